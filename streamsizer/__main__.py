@@ -1,0 +1,3 @@
+from streamsizer.cli.main import main
+
+raise SystemExit(main())

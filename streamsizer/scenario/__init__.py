@@ -1,0 +1,18 @@
+"""Scenario theory for any problem of the form: minimise f(x) subject to g(x) ≤ b(δ)."""
+
+from streamsizer.scenario.bounds import a_posteriori, a_posteriori_size, a_priori, one_shot_size
+from streamsizer.scenario.parameters import ScenarioError
+from streamsizer.scenario.plan import Look, Plan
+from streamsizer.scenario.sizer import Certificate, Sizer
+
+__all__ = [
+    "Certificate",
+    "Look",
+    "Plan",
+    "ScenarioError",
+    "Sizer",
+    "a_posteriori",
+    "a_posteriori_size",
+    "a_priori",
+    "one_shot_size",
+]
