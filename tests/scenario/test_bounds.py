@@ -29,7 +29,9 @@ def test_a_priori_bound_equals_the_reference(case):
 
 def exactly_bounded(n, k, epsilon, beta):
     t = 1 - Fraction(epsilon)
-    return Fraction(beta) / n * sum(math.comb(m, k) * t ** (m - k) for m in range(k, n)) >= math.comb(n, k) * t ** (n - k)
+    return Fraction(beta) / n * sum(math.comb(m, k) * t ** (m - k) for m in range(k, n)) >= math.comb(n, k) * t ** (
+        n - k
+    )
 
 
 @pytest.mark.parametrize(("n", "k", "beta"), [(100, 0, 1e-6), (120, 7, 1e-6), (40, 30, 0.01), (5, 1, 0.5)])

@@ -1,0 +1,78 @@
+"""Standard output for the answer, standard error for all else, and the exit status."""
+
+import io
+import json
+import logging
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+from typing import Any
+
+
+class Exit(IntEnum):
+    DONE = 0
+    FAULT_FOUND = 1
+    BAD_INPUT = 2
+    NOT_YET = 3
+    INFEASIBLE = 4
+    FAILED = 5
+    DOUBTFUL = 6
+
+
+def show(args: Namespace, document: Any, text: str) -> None:
+    if args.json:
+        print(json.dumps(document, allow_nan=False))
+    elif text:
+        print(text)
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+class _Log(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        # Looked up each time, since a progress bar replaces sys.stderr to keep itself below the text.
+        say(self.format(record))
+
+
+def start_logging(args: Namespace) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    serving, handler = args.command == "serve", _Log()
+    handler.setFormatter(
+        logging.Formatter("%(asctime)s %(levelname)s %(message)s" if serving else "Warning: %(message)s")
+    )
+    logger = logging.getLogger("streamsizer")
+    logger.handlers, logger.propagate = [handler], False
+    logger.setLevel(logging.INFO if serving else logging.WARNING)
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str, float, float | None], None]]:
+    """Yields a function of the stage, the work done and its total. Off a terminal, each new stage is one line."""
+    if not sys.stderr.isatty():
+        stages = set()
+
+        def announce(stage: str, done: float, total: float | None) -> None:
+            if stage not in stages:
+                stages.add(stage)
+                say(f"{stage}…")
+
+        yield announce
+        return
+
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TextColumn("{task.fields[count]}")
+    with Progress(*columns, TimeElapsedColumn(), console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("", total=None, count="")
+
+        def update(stage: str, done: float, total: float | None) -> None:
+            bar.tasks[0].total = total
+            bar.update(task, description=stage, completed=done, count=f"{done:g} of {total:g}" if total else "")
+
+        yield update

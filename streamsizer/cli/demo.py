@@ -1,0 +1,57 @@
+"""demo: a simulated feed, through the embedded broker, into the service."""
+
+import asyncio
+import tempfile
+from argparse import Namespace
+from contextlib import suppress
+
+from streamsizer.cli.console import Exit, progress, say
+from streamsizer.cli.results import present, track
+from streamsizer.cli.running import run
+from streamsizer.demand.simulation import simulate
+from streamsizer.report.folder import prepare_folder
+from streamsizer.service.config import Config
+from streamsizer.service.feeding import feed, profile_payload
+from streamsizer.service.serve import running
+
+_NAME = "demo"
+_RATE, _WATCHABLE_RATE = 200, 10  # days per second
+
+
+def demo(args: Namespace) -> int:
+    if args.out:
+        prepare_folder(args.out)
+    with tempfile.TemporaryDirectory(prefix="streamsizer-") as folder:
+        config = Config(args.config, vars(args) | {"state_dir": folder, "url": None, "port": 0})
+        try:
+            return run(_demo(args, config))
+        except KeyboardInterrupt:
+            if not args.keep:
+                raise
+            return Exit.DONE
+
+
+async def _demo(args: Namespace, config: Config) -> int:
+    setup = config.setup(config.chosen(_NAME))
+    days = simulate(8 * setup.plan.worst_case, args.seed, slots=setup.settings.slots)
+    async with running(config) as service:
+        accounts = service.ledger.accounts
+        await service.ready.wait()
+        say(f"Feeding simulated days to the service through {service.broker.url}.")
+        wanted = (day for day in days if _NAME not in accounts or not accounts[_NAME].stream.stopped)
+        messages = ((f"{_NAME}/profile", profile_payload(day)) for day in wanted)
+        feeder = asyncio.create_task(feed(service.broker, messages, _WATCHABLE_RATE if args.keep else _RATE))
+        with progress() as update:
+            while _NAME not in accounts or not (result := accounts[_NAME].describe()).settled:
+                if _NAME in accounts:
+                    track(update, result)
+                if feeder.done():
+                    feeder.result()
+                await asyncio.sleep(0.05)
+        with suppress(asyncio.CancelledError):
+            feeder.cancel()
+            await feeder
+        status = present(args, result, accounts[_NAME].samples())
+        if args.keep:
+            await asyncio.Future()
+        return status

@@ -1,0 +1,45 @@
+"""The entry point: runs a command, and turns what goes wrong into one message and an exit status."""
+
+import importlib
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+
+from streamsizer.cli.console import Exit, say, show, start_logging
+from streamsizer.cli.parser import build_parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = build_parser().parse_args(argv)
+    start_logging(args)
+    module, function = args.run
+    try:
+        status: int = getattr(importlib.import_module(f"streamsizer.cli.{module}"), function)(args)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except Exception as error:
+        return _explain(error, args)
+    return status
+
+
+def _explain(error: Exception, args: Namespace) -> int:
+    import sqlite3
+
+    from streamsizer.demand.profile import DemandError
+    from streamsizer.scenario import ScenarioError
+    from streamsizer.service.mqtt import BrokerError
+    from streamsizer.stream.faults import InputError
+
+    if not isinstance(error, InputError | DemandError | ScenarioError | BrokerError | OSError | sqlite3.Error):
+        raise error
+    say(f"streamsizer: {'the journal: ' * isinstance(error, sqlite3.Error)}{error}")
+    if not isinstance(error, BrokerError):
+        return Exit.BAD_INPUT
+    show(args, {"status": "failed", "message": str(error)}, "")
+    return Exit.FAILED

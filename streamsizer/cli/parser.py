@@ -1,0 +1,150 @@
+"""Every command and flag. A flag that is not given stays absent, so that the config decides."""
+
+import math
+import re
+from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, HelpFormatter
+from collections.abc import Callable
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from streamsizer import __version__
+
+Add = Callable[..., Any]
+
+
+def build_parser() -> ArgumentParser:
+    parser = ArgumentParser("streamsizer", description="Certified unit-commitment schedules from streamed demand.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, module: str, about: str, *groups: Callable[[ArgumentParser], None]) -> Add:
+        layout = partial(HelpFormatter, max_help_position=32)
+        sub = commands.add_parser(name, help=about, description=about, allow_abbrev=False, formatter_class=layout)
+        sub.set_defaults(run=(module, name))
+        sub.add_argument("--config", type=Path, metavar="FILE", help="a TOML config; flags win over it")
+        sub.add_argument("--json", action="store_true", help="print one JSON document")
+        for group in groups:
+            group(sub)
+        return sub.add_argument
+
+    stream = _target, _days, _solver
+
+    add = command("demo", "demo", "Run a simulated feed through a broker and the service.", _out, _target, _solver)
+    add("--keep", action="store_true", help="go on feeding, and leave the page up")
+    add("--seed", type=_seed, default=1)
+
+    command("size", "sizing", "Show how many profiles a rule can need.", _one_stream, _target)
+
+    add = command("bound", "sizing", "Give the risk bounds for a fixed number of profiles.", _one_stream, _target)
+    add("--samples", type=int, required=True, metavar="N")
+    add("--complexity", type=int, required=True, metavar="K", help="how many of them set the envelope")
+
+    command("replay", "batch", "Stream files until the rule stops, then solve.", _files, _one_stream, _out, *stream)
+    command("certify", "batch", "Certify a schedule with every profile.", _files, _one_stream, _out, *stream)
+
+    add = command("solve", "batch", "Solve for one demand profile.", _one_stream, *stream)
+    add("--demand", type=Path, metavar="FILE", required=True, help="CSV or a JSON array, in the fleet's unit")
+
+    add = command("verify", "batch", "Derive a result again from its --out folder, with no solver.")
+    add("folder", type=Path, metavar="DIR")
+
+    command("profiles", "files", "Show how files are read.", _files, _one_stream, *stream)
+
+    add = command("simulate", "files", "Print made-up demand that the paper's fleet can serve.", _one_stream, _target)
+    add("--count", type=_number(int, 1, 10**6), default=700, metavar="N", help="days (700)")
+    add("--seed", type=_seed, default=0)
+    add("--dependence", type=_number(float, 0, 0.999), default=0.0, help="correlation of a day with the last (0)")
+    add("--drift", type=_number(float, -1, 10), default=0.0, help="growth per year, as a share (0)")
+    add("--start", type=date.fromisoformat, default=date(2020, 1, 1), metavar="DATE")
+
+    add = command("publish", "live", "Feed files to a broker.", _files, _service, *stream)
+    add("--stream", type=_name, required=True, metavar="NAME")
+    add("--rate", type=_number(float, 1e-6, 1e9), help="messages per second; by default as fast as they are taken")
+
+    command("serve", "live", "Run the service.", _service, *stream)
+
+    add = command("status", "watching", "Show the progress of streams.", _service)
+    add("name", type=_name, nargs="?", metavar="NAME")
+
+    add = command("wait", "watching", "Wait until a stream's collection has a result.", _service, _out)
+    add("name", type=_name, metavar="NAME")
+    add("--timeout", type=_number(float, 0, 1e9), metavar="SECONDS")
+    add("--newer-than", type=int, default=0, metavar="REVISION")
+
+    add = command("renew", "live", "Start a new collection. History is kept.", _service, *stream)
+    add("name", metavar="NAME", help="a stream, or a pattern with *")
+    return parser
+
+
+def _group(parser: ArgumentParser, title: str) -> Add:
+    return parser.add_argument_group(title, argument_default=SUPPRESS).add_argument
+
+
+def _target(parser: ArgumentParser) -> None:
+    add = _group(parser, "the guarantee")
+    add("--epsilon", type=float, help="the largest chance that a new day exceeds the schedule (0.1)")
+    add("--beta", type=float, help="the largest chance that the certificate is wrong (1e-6)")
+    add("--slots", type=int, help="values in a day (24)")
+    add("--rule", choices=["incremental", "one-shot"], help="when to stop collecting (incremental)")
+
+
+def _days(parser: ArgumentParser) -> None:
+    add = _group(parser, "days and units")
+    add("--days", choices=["all", "weekdays", "weekends"])
+    add("--months", metavar="5,6,7")
+    add("--holidays", metavar="ES", help="leave out the public holidays of this country or region")
+    add("--timezone", metavar="ZONE", help="whose local days are the profiles, such as Europe/Madrid")
+    add("--unit", help="of values that name none: W, kW, MW, GW, or Wh to GWh per step (the fleet's)")
+
+
+def _solver(parser: ArgumentParser) -> None:
+    add = _group(parser, "the solve")
+    add("--fleet", metavar="FILE", help="a fleet file, or paper (paper)")
+    add("--gap", type=float, help="the relative gap to prove (1e-4)")
+    add("--time-limit", type=float, metavar="SECONDS", help="(600)")
+    add("--solver", metavar="NAME", help="(highs)")
+
+
+def _files(parser: ArgumentParser) -> None:
+    parser.add_argument("files", type=Path, nargs="+", metavar="FILE", help="demand files; - is standard input")
+    parser.add_argument("--shuffle", type=_seed, metavar="SEED", help="take the days in a seeded random order")
+
+
+def _service(parser: ArgumentParser) -> None:
+    add = _group(parser, "the service")
+    add("--broker", dest="url", metavar="URL", help="mqtt://HOST:PORT or mqtts://HOST:PORT (the embedded one)")
+    add("--prefix", help="of every topic (streamsizer)")
+    add("--state-dir", metavar="DIR", help="the folder of the journal (state)")
+
+
+def _one_stream(parser: ArgumentParser) -> None:
+    parser.add_argument("--stream", type=_name, metavar="NAME", help="the stream of the config whose options apply")
+
+
+def _out(parser: ArgumentParser) -> None:
+    parser.add_argument("--out", type=Path, metavar="DIR", help="write the result, its profiles and a report there")
+    parser.add_argument("--strict", action="store_true", help="exit with 6 if the certificate has a caveat")
+
+
+def _number(kind: Callable[[str], float], least: float, most: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            number = kind(text)
+        except ValueError:
+            number = math.nan
+        if not least <= number <= most:
+            raise ArgumentTypeError(f"{text!r} is not a {'whole ' * (kind is int)}number from {least:g} to {most:g}")
+        return number
+
+    return parse
+
+
+_seed = _number(int, 0, 2**32 - 1)
+
+
+def _name(text: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9_-]{1,64}", text):
+        raise ArgumentTypeError(f"{text!r} is not a stream's name: 1 to 64 of A-Z a-z 0-9 _ -")
+    return text

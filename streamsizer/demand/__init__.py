@@ -1,0 +1,1 @@
+"""Demand as it comes, and as daily profiles. Internal: use the commands."""

@@ -1,0 +1,1 @@
+"""A result as text, CSV, charts and HTML. Internal: use the commands."""

@@ -1,0 +1,66 @@
+"""The --out folder: writing it, and verifying it."""
+
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from streamsizer.report.tables import parse_profiles_csv, profiles_csv, schedule_csv
+from streamsizer.stream.document import Result, parse_result
+from streamsizer.stream.evidence import Sample
+from streamsizer.stream.faults import InputError
+from streamsizer.stream.verification import verify
+
+
+def prepare_folder(folder: Path) -> None:
+    """Find out before the work, not after it, that its result cannot be written."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"--out {folder}: cannot write there: {error.strerror}") from None
+
+
+def result_files(result: Result, samples: Sequence[Sample]) -> dict[str, str | None]:
+    """Each file's text, or None if this result has no such file."""
+    from streamsizer.report.html import report_html
+
+    return {
+        "profiles.csv": profiles_csv(((sample.id, sample.demand) for sample in samples), result.settings.slots),
+        "schedule.csv": schedule_csv(result.schedule, result.slot_minutes) if result.schedule else None,
+        "report.html": report_html(result, samples),
+        "result.json": result.model_dump_json(indent=1) + "\n",
+    }
+
+
+def write_folder(folder: Path, files: Mapping[str, str | None]) -> None:
+    for name, text in files.items():
+        if text is None:
+            # An earlier run's schedule must not pass for this one's.
+            (folder / name).unlink(missing_ok=True)
+        else:
+            partial = folder / f".{name}.partial"
+            partial.write_text(text, encoding="utf-8", newline="")
+            partial.replace(folder / name)
+
+
+def verify_folder(folder: Path) -> tuple[Result | None, list[str]]:
+    if not (folder / "result.json").is_file():
+        raise InputError(f"{folder} has no result.json; give a folder that --out wrote")
+    try:
+        result = parse_result(_read(folder / "result.json"), "result.json")
+        samples = [Sample(*row) for row in parse_profiles_csv(_read(folder / "profiles.csv"), "profiles.csv")]
+        faults = verify(result, samples)
+        if not faults and result.schedule is not None:
+            expected = schedule_csv(result.schedule, result.slot_minutes)
+            if _read(folder / "schedule.csv").splitlines() != expected.splitlines():
+                faults.append("schedule.csv is not the schedule in result.json")
+    except InputError as error:
+        return None, [str(error)]
+    return result, faults
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text(encoding="utf-8-sig")
+    except (OSError, UnicodeError) as error:
+        raise InputError(f"{path.name} cannot be read: {getattr(error, 'strerror', error)}") from None

@@ -1,0 +1,53 @@
+"""Profiles and schedules as CSV, with every digit, and with no cell that a spreadsheet would run."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from streamsizer.commitment import Schedule
+from streamsizer.commitment.problem import slot_label
+from streamsizer.demand.profile import Vector, slot_names
+from streamsizer.stream.faults import InputError
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")  # the apostrophe too, so that escaping can be undone
+
+
+def as_text(cell: str) -> str:
+    return "'" + cell if cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell
+
+
+def profiles_csv(profiles: Iterable[tuple[str, Vector]], slots: int) -> str:
+    return _csv([["id", *slot_names(slots)], *([as_text(day), *values.tolist()] for day, values in profiles)])
+
+
+def parse_profiles_csv(text: str, place: str) -> list[tuple[str, Vector]]:
+    """Read back exactly what `profiles_csv` wrote."""
+    profiles = []
+    rows = csv.reader(io.StringIO(text))
+    try:
+        next(rows, None)
+        for day, *cells in filter(None, rows):
+            profiles.append((day.removeprefix("'"), np.asarray_chkfinite([float(cell) for cell in cells])))
+    except (ValueError, csv.Error) as error:
+        raise InputError(f"{place}, line {rows.line_num}: {error}") from None
+    return profiles
+
+
+def schedule_csv(schedule: Schedule, slot_minutes: float) -> str:
+    header = ["slot", "time", "covers", "output"]
+    header += [as_text(unit.name) for unit in schedule.units] + [as_text(f"{unit.name} on") for unit in schedule.units]
+    rows = (
+        [slot, slot_label(slot, slot_minutes), covers, output]
+        + [unit.power[slot] for unit in schedule.units]
+        + [int(unit.on[slot]) for unit in schedule.units]
+        for slot, (covers, output) in enumerate(zip(schedule.covers, schedule.output(), strict=True))
+    )
+    return _csv([header, *rows])
+
+
+def _csv(rows: Iterable[Sequence[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue()

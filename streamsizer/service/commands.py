@@ -1,0 +1,72 @@
+"""Operators' commands. They pass through the journal, so they work whether or not the service is running."""
+
+import sqlite3
+import time
+from contextlib import closing, suppress
+from fnmatch import fnmatchcase
+
+from streamsizer.service.config import Config
+from streamsizer.service.database import Occupied, connect, occupy
+from streamsizer.service.journal import Journal
+from streamsizer.service.ledger import Ledger
+from streamsizer.stream.faults import InputError, Rejected, suggestion
+
+_PATIENCE = 60.0
+
+
+def open_ledger(db: sqlite3.Connection, config: Config) -> Ledger:
+    for options in config.options.streams.values():
+        config.setup(options)  # a bad fleet file is found now, not at a stream's first message
+    return Ledger(Journal(db), config.setup_for, config.options.max_streams)
+
+
+def submit(config: Config, stream: str, verb: str, argument: str = "") -> str:
+    """Have the command carried out, by the service or else here, and return its answer."""
+    with closing(connect(config.state_dir)) as db:
+        row = time.time(), stream, verb, argument
+        key = db.execute("INSERT INTO commands (time, stream, verb, argument) VALUES (?, ?, ?, ?)", row).lastrowid
+        deadline = time.monotonic() + _PATIENCE
+        try:
+            while time.monotonic() < deadline and not _answered(db, key):
+                with suppress(Occupied), occupy(config.state_dir, patience=0.1):
+                    carry_out(open_ledger(db, config))
+        finally:
+            # What its author has given up on must not take effect later.
+            db.execute("DELETE FROM commands WHERE key = ? AND done IS NULL", (key,))
+        done, answer = _answered(db, key) or (False, f"the service did not take the command in {_PATIENCE:g} s")
+    if not done:
+        raise InputError(answer)
+    return answer
+
+
+def carry_out(ledger: Ledger) -> None:
+    """Every command that is waiting."""
+    db, waiting = ledger.journal.db, "SELECT key, stream, verb, argument FROM commands WHERE done IS NULL LIMIT 1"
+    while db.execute(waiting).fetchall():
+        with ledger.transaction():
+            for key, stream, verb, argument in db.execute(waiting).fetchall():
+                try:
+                    done, answer = True, _VERBS[verb](ledger, stream, argument)
+                except (InputError, Rejected) as error:
+                    done, answer = False, str(error)
+                db.execute("UPDATE commands SET done = ?, answer = ? WHERE key = ?", (done, answer, key))
+
+
+def _answered(db: sqlite3.Connection, key: int | None) -> tuple[bool, str] | None:
+    rows = db.execute("SELECT done, answer FROM commands WHERE key = ? AND done NOT NULL", (key,)).fetchall()
+    return rows[0] if rows else None
+
+
+def _renew(ledger: Ledger, pattern: str, _: str) -> str:
+    names = [name for name in ledger.accounts if fnmatchcase(name, pattern)]
+    if not names:
+        raise InputError(f"there is no stream {pattern!r}{suggestion(pattern, ledger.accounts)}")
+    for name in names:
+        account = ledger.edit(name)
+        account.append("open", ledger.journal.keep_setup(ledger.setup_for(name) or account.stream.setup))
+    if len(names) > 1:
+        return f"{len(names)} streams have each begun a new collection."
+    return f"{names[0]} has begun collection {account.stream.state.collection.number}."
+
+
+_VERBS = {"renew": _renew}

@@ -1,0 +1,88 @@
+"""A config file and the flags over it, and from them each stream's setup."""
+
+from collections.abc import Mapping
+from fnmatch import fnmatchcase
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from streamsizer.scenario import ScenarioError
+from streamsizer.service.documents import parse_toml, read_text
+from streamsizer.service.fleets import load_fleet
+from streamsizer.service.options import BrokerOptions, Options, Section, StreamOptions, WebOptions
+from streamsizer.stream.faults import InputError, Place, dotted, explain, suggestion
+from streamsizer.stream.setup import Setup
+
+_PATH_KEYS = ("state_dir", "ca_file", "cert_file", "key_file", "fleet")
+_FLAG_NAMES = {"url": "broker"}
+
+
+class Config:
+    def __init__(self, path: Path | None, flags: Mapping[str, Any]) -> None:
+        """`flags` are named as the keys that they override."""
+        self.path = path
+        written = Options() if path is None else self._validated(parse_toml(read_text(path), path), {})
+        table: dict[str, Any] = written.model_dump(exclude_unset=True) | {"state_dir": written.state_dir}
+        table["streams"] = table.get("streams") or {"*": {}}
+        sections: list[tuple[type[Section], dict[str, Any]]] = [(Options, table)]
+        sections += [(StreamOptions, stream) for stream in table["streams"].values()]
+        sections += [(BrokerOptions, table.setdefault("broker", {})), (WebOptions, table.setdefault("web", {}))]
+        for model, section in sections:
+            if path is not None:
+                _anchor_paths(section, path.parent)
+            section.update((key, value) for key, value in flags.items() if key in model.model_fields)
+        self.options = self._validated(table, flags)
+        self.broker, self.state_dir = self.options.broker, Path(self.options.state_dir)
+        self.names = [key for key in self.options.streams if not _is_pattern(key)]
+        self._patterns = list(filter(_is_pattern, self.options.streams))
+        self._fleet = cache(load_fleet)
+        self._setups: dict[int, Setup] = {}
+
+    def stream(self, name: str) -> StreamOptions | None:
+        """A stream's own table, else that of the first pattern that it matches."""
+        streams = self.options.streams
+        return streams.get(name) or next((streams[key] for key in self._patterns if fnmatchcase(name, key)), None)
+
+    def chosen(self, name: str | None) -> StreamOptions:
+        """The options for a command that works on one stream."""
+        first, *others = streams = self.options.streams
+        if name is None and others:
+            raise InputError(f"{self.path} has several streams ({', '.join(streams)}); choose one with --stream")
+        if (options := self.stream(name or first)) is None:
+            raise InputError(f"{self.path} has no stream {name!r}{suggestion(str(name), streams)}")
+        return options
+
+    def setup(self, options: StreamOptions) -> Setup:
+        if id(options) not in self._setups:
+            try:
+                self._setups[id(options)] = Setup.of(options.settings, self._fleet(options.fleet))
+            except ScenarioError as error:
+                raise InputError(f"{self.path}: {error}" if self.path else str(error)) from None
+        return self._setups[id(options)]
+
+    def setup_for(self, name: str) -> Setup | None:
+        return self.setup(options) if (options := self.stream(name)) else None
+
+    def _validated(self, table: dict[str, Any], flags: Mapping[str, Any]) -> Options:
+        def name(place: Place) -> str:
+            key = next((part for part in reversed(place) if isinstance(part, str)), "")
+            if key in flags:
+                return "--" + _FLAG_NAMES.get(key, key).replace("_", "-")
+            return ": ".join(filter(None, [str(self.path), dotted(place)])) if self.path else ""
+
+        try:
+            return Options.model_validate(table)
+        except ValidationError as error:
+            raise InputError(explain(error, Options, name)) from None
+
+
+def _is_pattern(key: str) -> bool:
+    return "*" in key or "?" in key
+
+
+def _anchor_paths(section: dict[str, Any], folder: Path) -> None:
+    for key in section.keys() & _PATH_KEYS:
+        if (key, section[key]) != ("fleet", "paper"):
+            section[key] = str(folder / section[key])

@@ -1,0 +1,98 @@
+"""The state folder: its lock, and its SQLite file."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from streamsizer.stream.faults import InputError
+
+SCHEMA_VERSION = 1
+JOURNAL_NAME = "journal.sqlite"
+
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
+INSERT INTO meta VALUES ('client_id', 'streamsizer' || lower(hex(randomblob(6))));
+CREATE TABLE streams (key INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, snapshot BLOB);
+CREATE TABLE setups (digest TEXT PRIMARY KEY, body TEXT NOT NULL);
+CREATE TABLE entries (
+    stream INTEGER NOT NULL, seq INTEGER NOT NULL, kind TEXT NOT NULL, id TEXT NOT NULL,
+    doubles BLOB, detail TEXT, time REAL NOT NULL, PRIMARY KEY (stream, seq)
+) WITHOUT ROWID;
+CREATE INDEX entries_by_id ON entries (stream, id);
+CREATE TABLE tallies (stream INTEGER, reason TEXT, count INTEGER NOT NULL, PRIMARY KEY (stream, reason)) WITHOUT ROWID;
+CREATE TABLE rejections (
+    key INTEGER PRIMARY KEY, stream INTEGER NOT NULL, time REAL NOT NULL, topic TEXT NOT NULL,
+    reason TEXT NOT NULL, detail TEXT NOT NULL, digest BLOB NOT NULL, size INTEGER NOT NULL, payload BLOB NOT NULL
+);
+CREATE INDEX rejections_by_stream ON rejections (stream, key, size, digest);
+CREATE TABLE results (
+    key INTEGER PRIMARY KEY, stream INTEGER NOT NULL, revision INTEGER NOT NULL, time REAL NOT NULL,
+    status TEXT NOT NULL, message TEXT NOT NULL, body TEXT NOT NULL, UNIQUE (stream, revision)
+);
+CREATE TABLE unpublished (result INTEGER PRIMARY KEY);
+CREATE TABLE commands (
+    key INTEGER PRIMARY KEY, time REAL NOT NULL, stream TEXT NOT NULL, verb TEXT NOT NULL, argument TEXT NOT NULL,
+    done INTEGER, answer TEXT
+);
+CREATE INDEX open_commands ON commands (key) WHERE done IS NULL;
+PRAGMA user_version = {SCHEMA_VERSION};
+COMMIT;
+"""
+
+
+class Occupied(InputError):
+    """A service is running on the state folder."""
+
+
+def connect(state_dir: Path | None, *, create: bool = False) -> sqlite3.Connection:
+    """The journal of a state folder or, with none, one in memory."""
+    path = ":memory:" if state_dir is None else state_dir / JOURNAL_NAME
+    if isinstance(path, Path) and not create and not path.is_file():
+        raise InputError(f"{state_dir} has no journal; give the --config, --state-dir or --broker of the service")
+    try:
+        db = sqlite3.connect(path, isolation_level=None, timeout=10)
+        version = db.execute("PRAGMA user_version").fetchone()[0]
+        if version > SCHEMA_VERSION:
+            raise InputError(f"{path} has schema version {version}, from a newer streamsizer; upgrade")
+        if version == 0 and (not create or db.execute("SELECT 1 FROM sqlite_schema").fetchone()):
+            raise InputError(f"{path} is not a streamsizer journal")
+        # FULL syncs at each commit: what is acknowledged must outlast a power cut.
+        db.execute("PRAGMA synchronous = FULL")
+        if create:
+            db.execute("PRAGMA journal_mode = WAL")
+        if version == 0:
+            db.executescript(_SCHEMA)
+    except sqlite3.Error as error:
+        raise InputError(f"{path} cannot be opened: {error}") from None
+    return db
+
+
+@contextmanager
+def occupy(state_dir: Path, patience: float = 2.0) -> Iterator[None]:
+    """Be the only writer of the streams. The lock ends with the process, however that ends."""
+    lock = FileLock(state_dir / "lock")
+    try:
+        state_dir.mkdir(parents=True, exist_ok=True)
+        lock.acquire(timeout=patience)
+    except Timeout:
+        raise Occupied(f"{state_dir}: another streamsizer service is running on this state folder") from None
+    except OSError as error:
+        raise InputError(f"{state_dir}: cannot be the state folder: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def is_occupied(state_dir: Path) -> bool:
+    if not (state_dir / JOURNAL_NAME).is_file():
+        return False
+    try:
+        with occupy(state_dir, patience=0):
+            return False
+    except InputError as error:
+        return isinstance(error, Occupied)

@@ -1,0 +1,30 @@
+"""Reading the TOML and JSON files that people write by hand."""
+
+import json
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from streamsizer.demand.decoding import decode, read_bytes
+from streamsizer.stream.faults import InputError
+
+MAX_DOCUMENT_BYTES = 64 * 2**20
+
+
+def read_text(path: Path) -> str:
+    return decode(read_bytes(path, MAX_DOCUMENT_BYTES), str(path))[0]
+
+
+def parse_toml(text: str, path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        hint = "; it has curly quotes, where TOML needs straight ones" if any(mark in text for mark in "“”„") else ""
+        raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
+
+
+def parse_json(text: str, path: Path) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}") from None

@@ -1,0 +1,48 @@
+"""Feeding a broker, as a meter would."""
+
+import asyncio
+import json
+from collections import deque
+from collections.abc import Callable, Iterable
+
+from aiomqtt import MqttError
+
+from streamsizer.demand.profile import Profile
+from streamsizer.service.mqtt import Connection, failure
+from streamsizer.service.options import BrokerOptions
+
+_WINDOW = 64
+
+
+def profile_payload(profile: Profile) -> str:
+    unit = {"unit": profile.unit} if profile.unit else {}
+    return json.dumps({"id": profile.id, "values": profile.values.tolist(), **unit})
+
+
+async def feed(
+    broker: BrokerOptions,
+    messages: Iterable[tuple[str, str]],
+    rate: float | None = None,
+    on_sent: Callable[[], None] = lambda: None,
+) -> None:
+    """Publish each payload to its topic under the prefix, in order, until the broker has confirmed them all."""
+    loop = asyncio.get_running_loop()
+    unconfirmed: deque[asyncio.Task[None]] = deque()
+    try:
+        async with Connection(broker) as connection:
+            began = loop.time()
+            for count, (topic, payload) in enumerate(messages):
+                if rate:
+                    await asyncio.sleep(began + count / rate - loop.time())
+                if len(unconfirmed) >= (1 if rate else _WINDOW):
+                    await unconfirmed.popleft()
+                unconfirmed.append(asyncio.create_task(connection.send(f"{broker.prefix}/{topic}", payload)))
+                on_sent()
+            while unconfirmed:
+                await unconfirmed.popleft()
+    except MqttError as error:
+        raise failure(broker, error) from None
+    finally:
+        for task in unconfirmed:
+            task.cancel()
+        await asyncio.gather(*unconfirmed, return_exceptions=True)

@@ -1,0 +1,161 @@
+"""The journal: what each stream was told, and what it published."""
+
+import hashlib
+import sqlite3
+import time
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from streamsizer.stream.document import Result
+from streamsizer.stream.entries import Entry
+from streamsizer.stream.faults import Rejected
+from streamsizer.stream.payloads import MAX_PAYLOAD
+from streamsizer.stream.setup import Setup
+
+KEPT_REJECTIONS = 1000
+KEPT_REJECTED_BYTES = 16 * 2**20
+_KEPT_OF_OVERSIZED = 4096
+_ENTRY = "SELECT seq, kind, id, doubles, detail, time FROM entries"
+
+
+class Rejection(NamedTuple):
+    time: float
+    topic: str
+    reason: str
+    detail: str
+
+
+class Revision(NamedTuple):
+    revision: int
+    time: float
+    status: str
+    message: str
+
+
+class Journal:
+    def __init__(self, db: sqlite3.Connection) -> None:
+        self.db = db
+        self._setups: dict[str, Setup] = {}
+        self.strays = StreamJournal(self, 0)
+        """Takes the rejected messages that belong to no stream."""
+
+    @property
+    def client_id(self) -> str:
+        return str(self.db.execute("SELECT value FROM meta WHERE key = 'client_id'").fetchone()[0])
+
+    def names(self) -> list[str]:
+        return [name for (name,) in self.db.execute("SELECT name FROM streams ORDER BY name")]
+
+    def find(self, name: str) -> "StreamJournal | None":
+        row = self.db.execute("SELECT key FROM streams WHERE name = ?", (name,)).fetchone()
+        return StreamJournal(self, row[0]) if row else None
+
+    def create(self, name: str) -> "StreamJournal":
+        return StreamJournal(self, self.db.execute("INSERT INTO streams (name) VALUES (?)", (name,)).lastrowid or 0)
+
+    def setup(self, digest: str) -> Setup:
+        if digest not in self._setups:
+            (body,) = self.db.execute("SELECT body FROM setups WHERE digest = ?", (digest,)).fetchone()
+            self._setups[digest] = Setup.model_validate_json(body)
+        return self._setups[digest]
+
+    def keep_setup(self, setup: Setup) -> str:
+        if not self.db.execute("SELECT 1 FROM setups WHERE digest = ?", (setup.digest,)).fetchone():
+            self.db.execute("INSERT INTO setups VALUES (?, ?)", (setup.digest, setup.model_dump_json()))
+        return setup.digest
+
+    def unpublished(self) -> list[tuple[int, str, int]]:
+        """Each result's key, stream and revision, oldest first."""
+        return self.db.execute(
+            "SELECT result, name, revision FROM unpublished CROSS JOIN results ON results.key = result"
+            " JOIN streams ON streams.key = stream ORDER BY result"
+        ).fetchall()
+
+    def mark_published(self, key: int) -> None:
+        self.db.execute("DELETE FROM unpublished WHERE result = ?", (key,))
+
+
+class StreamJournal:
+    """One stream's part of the journal."""
+
+    __slots__ = ("db", "key", "setup")
+
+    def __init__(self, journal: Journal, key: int) -> None:
+        self.db, self.key, self.setup = journal.db, key, journal.setup
+
+    def append(self, entry: Entry) -> None:
+        doubles = None if entry.values is None else entry.values.astype("<f8", copy=False).tobytes()
+        row = self.key, entry.seq, entry.kind, entry.id, doubles, entry.detail, entry.time
+        self.db.execute("INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?, ?)", row)
+
+    def after(self, seq: int) -> Iterator[Entry]:
+        # In pages, so that no statement stays open across a commit.
+        while rows := self._rows(f"{_ENTRY} WHERE stream = ? AND seq > ? ORDER BY seq LIMIT 256", seq):
+            yield from map(_entry, rows)
+            seq = rows[-1][0]
+
+    def with_id(self, entry_id: str) -> list[Entry]:
+        query = f"{_ENTRY} INDEXED BY entries_by_id WHERE stream = ? AND id = ? ORDER BY seq"
+        return list(map(_entry, self._rows(query, entry_id)))
+
+    def snapshot(self) -> Any:
+        return self._rows("SELECT snapshot FROM streams WHERE key = ?")[0][0]
+
+    def keep_snapshot(self, snapshot: bytes) -> None:
+        self.db.execute("UPDATE streams SET snapshot = ? WHERE key = ?", (snapshot, self.key))
+
+    def tallies(self) -> dict[str, int]:
+        return dict(self._rows("SELECT reason, count FROM tallies WHERE stream = ?"))
+
+    def tally(self, reason: str) -> None:
+        self._rows("INSERT INTO tallies VALUES (?, ?, 1) ON CONFLICT DO UPDATE SET count = count + 1", reason)
+
+    def keep_rejection(self, topic: str, payload: bytes, fault: Rejected, *, again: bool = False) -> bool:
+        """False if the broker has only sent `again` what is already kept."""
+        digest = hashlib.sha256(topic.encode() + b"\0" + payload).digest()[:16]
+        if again and self._rows("SELECT 1 FROM rejections WHERE stream = ? AND digest = ?", digest):
+            return False
+        kept = payload if len(payload) <= MAX_PAYLOAD else payload[:_KEPT_OF_OVERSIZED]
+        row = time.time(), topic[:300], fault.reason, str(fault)[:1000], digest, len(kept), kept
+        self._rows("INSERT INTO rejections VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", *row)
+        self.tally(fault.reason)
+        return True
+
+    def prune_rejections(self) -> None:
+        self._rows(
+            "DELETE FROM rejections WHERE key IN (SELECT key FROM ("
+            " SELECT key, count() OVER newer AS number, sum(size) OVER newer AS bytes FROM rejections"
+            " WHERE stream = ? WINDOW newer AS (ORDER BY key DESC)) WHERE number > ? OR bytes > ?)",
+            KEPT_REJECTIONS,
+            KEPT_REJECTED_BYTES,
+        )
+
+    def rejections(self, most: int) -> list[Rejection]:
+        query = "SELECT time, topic, reason, detail FROM rejections WHERE stream = ? ORDER BY key DESC LIMIT ?"
+        return [Rejection(*row) for row in self._rows(query, most)]
+
+    def keep_result(self, result: Result) -> None:
+        row = result.revision, time.time(), result.status, result.message, result.model_dump_json()
+        self._rows("INSERT INTO results VALUES (NULL, ?, ?, ?, ?, ?, ?)", *row)
+        self.db.execute("INSERT INTO unpublished VALUES (last_insert_rowid())")
+
+    def result(self, revision: int) -> str | None:
+        rows = self._rows("SELECT body FROM results WHERE stream = ? AND revision = ?", revision)
+        return rows[0][0] if rows else None
+
+    def has_unpublished(self) -> bool:
+        return bool(self._rows("SELECT 1 FROM unpublished CROSS JOIN results ON key = result WHERE stream = ? LIMIT 1"))
+
+    def revisions(self, most: int) -> list[Revision]:
+        query = "SELECT revision, time, status, message FROM results WHERE stream = ? ORDER BY revision DESC LIMIT ?"
+        return [Revision(*row) for row in self._rows(query, most)]
+
+    def _rows(self, query: str, *parameters: object) -> list[Any]:
+        return self.db.execute(query, (self.key, *parameters)).fetchall()
+
+
+def _entry(row: Any) -> Entry:
+    seq, kind, entry_id, doubles, detail, when = row
+    return Entry(seq, kind, entry_id, None if doubles is None else np.frombuffer(doubles, "<f8"), detail, when)

@@ -1,0 +1,90 @@
+"""What a config file can say."""
+
+import re
+from typing import Annotated, Any, Literal
+from urllib.parse import urlsplit
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from streamsizer.stream.settings import Settings
+
+DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keys_as_flags(cls, table: Any) -> Any:
+        """`time-limit`, as the flag is spelt, is `time_limit`."""
+        if not isinstance(table, dict):
+            return table
+        renamed = {key.replace("-", "_"): value for key, value in table.items()}
+        if len(renamed) < len(table):
+            raise ValueError("a key is given twice, once with - and once with _")
+        return renamed
+
+
+class BrokerOptions(Section):
+    url: str | None = Field(None, description="mqtt://HOST:PORT or mqtts://HOST:PORT; none for the embedded broker.")
+    prefix: str = Field("streamsizer", description="The first level, or levels, of every topic.")
+    username: str | None = Field(None, description="The password comes from $STREAMSIZER_BROKER_PASSWORD.")
+    client_id: str | None = Field(None, description="The service's; by default one that is kept in its journal.")
+    ca_file: str | None = Field(None, description="Certificates to trust, in place of the system's.")
+    cert_file: str | None = Field(None, description="The client's certificate.")
+    key_file: str | None = None
+    port: Annotated[int, Field(ge=0, le=65535, strict=True)] | None = Field(None, description="The embedded broker's.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_secret(cls, table: Any) -> Any:
+        if isinstance(table, dict) and ("password" in table or "@" in str(table.get("url"))):
+            raise ValueError("secrets come from $STREAMSIZER_BROKER_USERNAME and $STREAMSIZER_BROKER_PASSWORD")
+        return table
+
+    @field_validator("url")
+    @classmethod
+    def _is_mqtt(cls, url: str | None) -> str | None:
+        if url is not None:
+            parts = urlsplit(url)
+            if parts.scheme not in DEFAULT_PORTS or not parts.hostname or parts.port == 0 or parts.path.strip("/"):
+                raise ValueError(f"{url!r} is not of the form mqtt://HOST:PORT or mqtts://HOST:PORT")
+            parts.hostname.encode("idna")
+        return url
+
+    @field_validator("prefix")
+    @classmethod
+    def _is_plain(cls, prefix: str) -> str:
+        if not re.fullmatch(r"[\w-]+(/[\w-]+)*", prefix, re.ASCII):
+            raise ValueError(f"{prefix!r} must be levels of A-Z a-z 0-9 _ -, joined by /")
+        return prefix
+
+
+class WebOptions(Section):
+    listen: str | None = Field(None, description="HOST:PORT of the page; by default 127.0.0.1:8080, or a free port.")
+
+
+class StreamOptions(Settings, Section):
+    fleet: str = Field("paper", description="A fleet file, or `paper`.")
+    rule: Literal["incremental", "one-shot"] = "incremental"
+
+    @property
+    def settings(self) -> Settings:
+        return Settings(**{key: getattr(self, key) for key in Settings.model_fields})
+
+
+class Options(Section):
+    state_dir: str = Field("state", description="The folder of the journal.")
+    max_streams: int = Field(100_000, ge=1, strict=True, description="Messages for further streams are rejected.")
+    broker: BrokerOptions = BrokerOptions()
+    web: WebOptions = WebOptions()
+    streams: dict[str, StreamOptions] = Field({}, description="By name, or by a pattern with * and ?.")
+
+    @field_validator("streams")
+    @classmethod
+    def _named_well(cls, streams: dict[str, StreamOptions]) -> dict[str, StreamOptions]:
+        for name in streams:
+            if not re.fullmatch(r"[A-Za-z0-9_*?-]{1,64}", name):
+                raise ValueError(f"{name!r} is not a stream's name: 1 to 64 of A-Z a-z 0-9 _ -, or a pattern with *")
+        return streams

@@ -1,0 +1,89 @@
+"""The service: its parts, started and stopped together."""
+
+import asyncio
+import logging
+import sqlite3
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager, closing, suppress
+from dataclasses import dataclass
+from typing import NoReturn
+
+from streamsizer.service.commands import carry_out, open_ledger
+from streamsizer.service.config import Config
+from streamsizer.service.database import connect, occupy
+from streamsizer.service.embedded import embedded_broker
+from streamsizer.service.intake import Intake
+from streamsizer.service.ledger import Ledger
+from streamsizer.service.mqtt import stay_connected
+from streamsizer.service.options import BrokerOptions
+from streamsizer.service.publisher import Publisher
+from streamsizer.service.solving import Solvers
+from streamsizer.service.subscriber import Subscriber
+from streamsizer.stream.faults import InputError, Rejected
+
+log = logging.getLogger(__name__)
+
+_TICK = 0.2
+
+
+@dataclass(frozen=True)
+class Service:
+    ledger: Ledger
+    broker: BrokerOptions
+    ready: asyncio.Event
+
+
+@asynccontextmanager
+async def running(config: Config) -> AsyncIterator[Service]:
+    async with AsyncExitStack() as stack:
+        stack.enter_context(occupy(config.state_dir))
+        ledger = _prepare(stack.enter_context(closing(connect(config.state_dir, create=True))), config)
+        stack.callback(_save, ledger)
+        broker = config.broker
+        if broker.url is None:
+            url = await stack.enter_async_context(embedded_broker(config.state_dir, broker.port))
+            broker = broker.model_copy(update={"url": url})
+        log.info("Broker: %s", broker.url)
+        subscriber = Subscriber(config, Intake(ledger))
+        parts = [
+            stay_connected(broker, subscriber.run, broker.client_id or ledger.journal.client_id),
+            # On a connection of its own: trouble with publishing must not interrupt the intake.
+            stay_connected(broker, Publisher(ledger, broker.prefix).run),
+            Solvers(ledger).run(),
+            _keep_house(ledger),
+        ]
+        try:
+            async with asyncio.TaskGroup() as group:
+                tasks = [group.create_task(part) for part in parts]
+                yield Service(ledger, broker, subscriber.ready)
+                for task in tasks:
+                    task.cancel()
+        except ExceptionGroup as errors:
+            raise errors.exceptions[0] from None
+
+
+def _prepare(db: sqlite3.Connection, config: Config) -> Ledger:
+    ledger = open_ledger(db, config)
+    try:
+        with ledger.transaction():
+            ledger.adopt_setups()
+            for name in config.names:
+                ledger.edit(name)
+    except Rejected as fault:
+        raise InputError(f"{config.path}: {fault}") from None
+    return ledger
+
+
+def _save(ledger: Ledger) -> None:
+    with suppress(sqlite3.Error):  # snapshots are only a shortcut
+        ledger.save()
+
+
+async def _keep_house(ledger: Ledger) -> NoReturn:
+    while True:
+        await asyncio.sleep(_TICK)
+        try:
+            carry_out(ledger)
+        except sqlite3.Error as error:
+            log.warning("The journal cannot be written: %s", error)
+            await asyncio.sleep(2)

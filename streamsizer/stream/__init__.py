@@ -1,0 +1,1 @@
+"""One stream's life, with no I/O. Internal: use the commands, topics and documents."""

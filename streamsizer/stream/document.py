@@ -1,0 +1,93 @@
+"""The result document."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from streamsizer.commitment import Fleet, Schedule
+from streamsizer.commitment.problem import Infeasibility
+from streamsizer.stream.faults import InputError, explain
+from streamsizer.stream.settings import Settings
+
+FORMAT = 1
+
+Status = Literal["collecting", "solving", "certified", "infeasible", "failed", "revoked"]
+Caveat = Literal["dependent", "retracted", "alarm"]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class Progress(Record):
+    samples: int = Field(description="Profiles in this collection, up to the stop.")
+    complexity: int = Field(description="How many of them set the envelope.")
+    next_look: int | None = Field(description="The next count at which the rule can stop; null after the stop.")
+    worst_case: int = Field(description="The count by which it has certainly stopped.")
+
+
+class Counts(Record):
+    accepted: int
+    duplicate: int
+    filtered: int
+    rejected: int
+
+
+class Certificate(Record):
+    """The values of the stop."""
+
+    rule: str
+    epsilon: float
+    beta: float
+    slots: int
+    samples: int
+    complexity: int
+    basis: Literal["demand", "forecast-error"]
+    envelope: tuple[float, ...]
+    support: tuple[str, ...] = Field(description="Ids of the profiles that set the envelope, in order of arrival.")
+
+
+class Data(Record):
+    """The profiles that the result rests on: the first `profiles` of its collection."""
+
+    profiles: int
+    digest: str
+
+
+class Result(Record):
+    format: Literal[1] = 1
+    stream: str
+    collection: int
+    revision: int = Field(description="Rises with every result that the stream publishes; 0 before the first.")
+    unit: str
+    slot_minutes: int | float
+    status: Status
+    message: str
+    caveats: tuple[Caveat, ...]
+    progress: Progress
+    counts: Counts
+    rejections: dict[str, int] = Field(description="`counts.rejected`, by reason.")
+    certificate: Certificate | None
+    schedule: Schedule | None = None
+    infeasibility: Infeasibility | None
+    data: Data
+    settings: Settings
+    fleet: Fleet | None = Field(description="Null until there is a certificate.")
+    version: str
+
+    @property
+    def settled(self) -> bool:
+        return self.status not in ("collecting", "solving")
+
+    def status_json(self) -> str:
+        return self.model_dump_json(exclude={"schedule"})
+
+
+def parse_result(text: str | bytes, place: str) -> Result:
+    try:
+        return Result.model_validate_json(text)
+    except ValidationError as error:
+        first = error.errors()[0]
+        if first["loc"] == ("format",) and isinstance(first["input"], int) and first["input"] > FORMAT:
+            raise InputError(f"{place} has format {first['input']}, from a newer streamsizer; upgrade") from None
+        raise InputError(f"{place} is not a result document: {explain(error, Result)}") from None

@@ -1,0 +1,36 @@
+"""The journal as a stream sees it. A stream's state is a pure function of these entries."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple, Protocol
+
+from streamsizer.demand.profile import Vector
+from streamsizer.stream.setup import Setup
+
+Kind = Literal[
+    "open",  # a new collection; `id` is its setup's digest
+    "setup",  # a change of setup within a collection; `id` likewise
+    "profile",
+    "filtered",  # a day that the calendar leaves out
+    "close",  # certify with every profile so far: the `fixed` rule
+    "outcome",  # `id` is the key of the job that it answers, `detail` the outcome
+]
+
+
+class Entry(NamedTuple):
+    seq: int
+    kind: Kind
+    id: str = ""
+    values: Vector | None = None
+    """In the fleet's unit."""
+    detail: str | None = None
+    time: float = 0.0
+
+
+class History(Protocol):
+    """One stream's entries."""
+
+    def after(self, seq: int) -> Iterator[Entry]: ...
+
+    def with_id(self, entry_id: str) -> list[Entry]: ...
+
+    def setup(self, digest: str) -> Setup: ...

@@ -1,0 +1,40 @@
+"""All that a stream runs under: its settings, its fleet, and the thresholds that follow from them."""
+
+import hashlib
+from functools import cached_property
+from typing import Self
+
+from pydantic import BaseModel, ConfigDict
+
+from streamsizer.commitment import Fleet
+from streamsizer.scenario import Look, Plan
+from streamsizer.stream.settings import FIXED, Settings
+
+
+class Setup(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    settings: Settings
+    fleet: Fleet
+    looks: tuple[Look, ...]
+    """Stored, so that no later release can move the thresholds of a collection under way."""
+
+    @classmethod
+    def of(cls, settings: Settings, fleet: Fleet) -> Self:
+        target = settings.slots, settings.epsilon, settings.beta
+        looks = () if settings.rule == "fixed" else Plan.named(settings.rule, *target).looks
+        return cls(settings=settings, fleet=fleet, looks=looks)
+
+    @cached_property
+    def plan(self) -> Plan:
+        return Plan(self.settings.rule, self.settings.slots, self.settings.epsilon, self.settings.beta, self.looks)
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:32]
+
+    def fixed_changes(self, new: "Setup") -> list[str]:
+        """What `new` changes that a collection under way has fixed."""
+        pairs = {key: (getattr(self.settings, key), getattr(new.settings, key)) for key in FIXED}
+        pairs["the fleet's unit"] = self.fleet.unit, new.fleet.unit
+        return [f"{key} from {was!r} to {now!r}" for key, (was, now) in pairs.items() if was != now]
