@@ -11,8 +11,9 @@ from streamsizer.cli.running import run
 from streamsizer.demand.simulation import simulate
 from streamsizer.report.folder import prepare_folder
 from streamsizer.service.config import Config
-from streamsizer.service.feeding import feed, profile_payload
+from streamsizer.service.feeding import feed
 from streamsizer.service.serve import running
+from streamsizer.stream.payloads import profile_payload
 
 _NAME = "demo"
 _RATE, _WATCHABLE_RATE = 200, 10  # days per second
@@ -44,14 +45,14 @@ async def _demo(args: Namespace, config: Config) -> int:
         with progress() as update:
             while _NAME not in accounts or not (result := accounts[_NAME].describe()).settled:
                 if _NAME in accounts:
-                    track(update, result)
+                    track(update, result.status, result.progress)
                 if feeder.done():
                     feeder.result()
                 await asyncio.sleep(0.05)
         with suppress(asyncio.CancelledError):
             feeder.cancel()
             await feeder
-        status = present(args, result, accounts[_NAME].samples())
+        status = present(args, result, accounts[_NAME].stream.evidence())
         if args.keep:
             await asyncio.Future()
         return status

@@ -3,21 +3,28 @@
 from argparse import Namespace
 
 from streamsizer.cli.console import Exit, show
-from streamsizer.cli.inputs import load_config, read_days
+from streamsizer.cli.inputs import load_config
 from streamsizer.demand import simulation
+from streamsizer.demand.profile import Skipped
 from streamsizer.report.tables import profiles_csv
+from streamsizer.report.text import days_text
+from streamsizer.service.history import read_past
 
 
 def profiles(args: Namespace) -> int:
     config = load_config(args)
     options = config.chosen(args.stream)
-    found, skipped = read_days(args, options, config.setup(options).fleet.unit)
+    days = read_past(args.files, options, config.fleet(options.fleet).unit, args.shuffle).days
+    reasons = [options.calendar.excludes_id(day.id) for day in days.profiles]
+    taken = [day for day, reason in zip(days.profiles, reasons, strict=True) if not reason]
+    left = [Skipped(day.id, f"is {reason}") for day, reason in zip(days.profiles, reasons, strict=True) if reason]
     document = {
-        "unit": found[0].unit if found else None,
-        "profiles": [{"id": day.id, "values": day.values.tolist()} for day in found],
-        "skipped": [day._asdict() for day in skipped],
+        "unit": days.unit,
+        "profiles": [{"id": day.id, "values": day.values.tolist()} for day in taken],
+        "skipped": [day._asdict() for day in days.skipped + left],
+        "inferred": days.notes,
     }
-    show(args, document, f"{len(found)} profiles")
+    show(args, document, "" if args.json else days_text(days.notes, taken, days.skipped + left, days.unit))
     return Exit.DONE
 
 

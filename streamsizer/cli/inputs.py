@@ -1,21 +1,29 @@
-"""From arguments to a config, and from files to profiles."""
+"""From arguments to a config, and from files to days."""
 
 from argparse import Namespace
 
 from streamsizer.cli.console import say
-from streamsizer.demand.plain import read_plain
-from streamsizer.demand.profile import Profile, Skipped, shuffled
 from streamsizer.service.config import Config
+from streamsizer.service.history import Past, read_past
 from streamsizer.service.options import StreamOptions
+from streamsizer.stream.faults import InputError
+
+_MOST_NOTES = 6
 
 
 def load_config(args: Namespace) -> Config:
     return Config(args.config, vars(args))
 
 
-def read_days(args: Namespace, options: StreamOptions, unit: str) -> tuple[list[Profile], list[Skipped]]:
-    read = [read_plain(path, options.slots, options.unit or unit) for path in args.files]
-    profiles, skipped = [p for found, _ in read for p in found], [s for _, left in read for s in left]
-    if skipped:
-        say(f"{len(skipped)} days are skipped; `streamsizer profiles` lists them.")
-    return profiles if args.shuffle is None else shuffled(profiles, args.shuffle), skipped
+def read_files(args: Namespace, options: StreamOptions, fleet_unit: str) -> Past:
+    past = read_past(args.files, options, fleet_unit, args.shuffle)
+    for note in past.days.notes[:_MOST_NOTES]:
+        say(note)
+    if skipped := past.days.skipped:
+        say(f"Skipped {len(skipped)} days ({' '.join(skipped[0])}); `streamsizer profiles` lists them all.")
+    return past
+
+
+def require_file_forecasts(options: StreamOptions) -> None:
+    if options.forecast == "feed":
+        raise InputError("files have no forecast feed; use --forecast column:NAME or --forecast previous-day")

@@ -1,4 +1,4 @@
-"""serve, publish and renew."""
+"""serve, publish, retract and renew."""
 
 import asyncio
 from argparse import Namespace
@@ -6,12 +6,16 @@ from contextlib import suppress
 from itertools import count
 
 from streamsizer.cli.console import Exit, progress, show
-from streamsizer.cli.inputs import load_config, read_days
+from streamsizer.cli.inputs import load_config, read_files
 from streamsizer.cli.running import run
+from streamsizer.demand.calendar import Calendar
+from streamsizer.demand.days import distinct, restamped
 from streamsizer.service.commands import submit
+from streamsizer.service.config import Config
 from streamsizer.service.embedded import embedded_url
-from streamsizer.service.feeding import feed, profile_payload
+from streamsizer.service.feeding import feed
 from streamsizer.stream.faults import InputError
+from streamsizer.stream.payloads import profile_payload, reading_payloads
 
 
 def serve(args: Namespace) -> int:
@@ -33,14 +37,30 @@ def publish(args: Namespace) -> int:
     options = config.chosen(args.stream)
     if (url := config.broker.url or embedded_url(config.state_dir)) is None:
         raise InputError(f"no broker is named, and no service has run on {config.state_dir}; give --broker or --config")
-    profiles, _ = read_days(args, options, config.setup(options).fleet.unit)
-    messages = [(f"{args.stream}/profile", profile_payload(profile)) for profile in profiles]
+    past = read_files(args, options, config.fleet(options.fleet).unit)
+    if not args.readings:
+        # A filter in the config is the service's to apply and count; one given here is meant for this feed.
+        calendar = options.calendar if vars(args).keys() & {"days", "months", "holidays"} else Calendar()
+        payloads = [(kind, profile_payload(day)) for kind, day in past.messages() if not calendar.excludes_id(day.id)]
+    elif past.days.readings:
+        # --stamps describes the file; the config says what the service expects.
+        ending = Config(args.config, {}).chosen(args.stream).stamps == "ending"
+        payloads = [("forecast", profile_payload(day)) for day in past.forecasts.values()]
+        for readings, unit in past.days.readings:
+            payloads += [("reading", text) for text in reading_payloads(restamped(distinct(readings), ending), unit)]
+    else:
+        raise InputError("--readings needs files with a row for each reading; these have a row for each day")
+    messages = [(f"{args.stream}/{kind}", payload) for kind, payload in payloads]
     broker, sent = config.broker.model_copy(update={"url": url}), count(1)
     with progress() as update:
         run(feed(broker, messages, args.rate, lambda: update("Publishing", next(sent), len(messages))))
     text = f"{url} has confirmed {len(messages)} messages for {args.stream}."
     show(args, {"stream": args.stream, "published": len(messages)}, text)
     return Exit.DONE
+
+
+def retract(args: Namespace) -> int:
+    return _command(args, "retract-forecast" if args.of_forecast else "retract", args.id)
 
 
 def renew(args: Namespace) -> int:

@@ -44,7 +44,12 @@ def build_parser() -> ArgumentParser:
     command("replay", "batch", "Stream files until the rule stops, then solve.", _files, _one_stream, _out, *stream)
     command("certify", "batch", "Certify a schedule with every profile.", _files, _one_stream, _out, *stream)
 
-    add = command("solve", "batch", "Solve for one demand profile.", _one_stream, *stream)
+    add = command("backtest", "backtest", "Show how certificates would have fared.", _files, _one_stream, *stream)
+    add("--every", type=_number(int, 1, 10**6), default=5, metavar="DAYS", help="between starts (5)")
+    add("--horizon", type=_number(int, 1, 10**6), default=250, metavar="DAYS", help="that judge each certificate (250)")
+    add("--out", type=Path, metavar="DIR", help="write backtest.json and the chart backtest.svg there")
+
+    add = command("solve", "batch", "Solve for one demand profile.", _one_stream, _reading, *stream)
     add("--demand", type=Path, metavar="FILE", required=True, help="CSV or a JSON array, in the fleet's unit")
 
     add = command("verify", "batch", "Derive a result again from its --out folder, with no solver.")
@@ -61,6 +66,7 @@ def build_parser() -> ArgumentParser:
 
     add = command("publish", "live", "Feed files to a broker.", _files, _service, *stream)
     add("--stream", type=_name, required=True, metavar="NAME")
+    add("--readings", action="store_true", help="send each reading as a meter would, not whole days")
     add("--rate", type=_number(float, 1e-6, 1e9), help="messages per second; by default as fast as they are taken")
 
     command("serve", "live", "Run the service.", _service, *stream)
@@ -72,6 +78,11 @@ def build_parser() -> ArgumentParser:
     add("name", type=_name, metavar="NAME")
     add("--timeout", type=_number(float, 0, 1e9), metavar="SECONDS")
     add("--newer-than", type=int, default=0, metavar="REVISION")
+
+    add = command("retract", "live", "Withdraw a wrong profile. History is kept.", _service)
+    add("name", type=_name, metavar="NAME")
+    add("id", metavar="ID")
+    add("--forecast", dest="of_forecast", action="store_true", help="withdraw the day's forecast, not its actuals")
 
     add = command("renew", "live", "Start a new collection. History is kept.", _service, *stream)
     add("name", metavar="NAME", help="a stream, or a pattern with *")
@@ -87,7 +98,7 @@ def _target(parser: ArgumentParser) -> None:
     add("--epsilon", type=float, help="the largest chance that a new day exceeds the schedule (0.1)")
     add("--beta", type=float, help="the largest chance that the certificate is wrong (1e-6)")
     add("--slots", type=int, help="values in a day (24)")
-    add("--rule", choices=["incremental", "one-shot"], help="when to stop collecting (incremental)")
+    add("--rule", choices=["incremental", "one-shot", "tight"], help="when to stop collecting (incremental)")
 
 
 def _days(parser: ArgumentParser) -> None:
@@ -97,6 +108,24 @@ def _days(parser: ArgumentParser) -> None:
     add("--holidays", metavar="ES", help="leave out the public holidays of this country or region")
     add("--timezone", metavar="ZONE", help="whose local days are the profiles, such as Europe/Madrid")
     add("--unit", help="of values that name none: W, kW, MW, GW, or Wh to GWh per step (the fleet's)")
+    add("--stamps", choices=["beginning", "ending"], help="which end of its interval a time stamp marks")
+    add("--resample", choices=["mean", "peak"], help="how the readings in a slot become its value (mean)")
+    add("--after", choices=["watch", "widen", "stop"], help="what to do with days after the stop (watch)")
+    add("--forecast", metavar="SOURCE", help="certify a margin over a forecast: previous-day, feed or column:NAME")
+    add("--plausible", metavar="LOW,HIGH", help="hold back a profile with a value outside, in the fleet's unit")
+
+
+def _reading(parser: ArgumentParser) -> None:
+    add = _group(parser, "reading files")
+    add("--column", metavar="NAME", help="the column of the demand")
+    add("--time-column", metavar="NAME", action="append", help="the column of the time; repeat it for date and hour")
+    add("--where", metavar="COLUMN=VALUE", action="append", help="take only these rows; != leaves rows out")
+    add("--sum-over", metavar="COLUMN", help="add up the series that this column tells apart")
+    add("--decimal", choices=[".", ","], metavar="MARK", help=". or ,")
+    add("--date-order", choices=["dmy", "mdy", "ymd"])
+    add("--file-timezone", metavar="ZONE", help="of stamps with no offset, if it is not --timezone")
+    add("--sheet", metavar="NAME")
+    add("--scale", type=float, metavar="FACTOR", help="multiply the values, for an odd unit")
 
 
 def _solver(parser: ArgumentParser) -> None:
@@ -110,6 +139,7 @@ def _solver(parser: ArgumentParser) -> None:
 def _files(parser: ArgumentParser) -> None:
     parser.add_argument("files", type=Path, nargs="+", metavar="FILE", help="demand files; - is standard input")
     parser.add_argument("--shuffle", type=_seed, metavar="SEED", help="take the days in a seeded random order")
+    _reading(parser)
 
 
 def _service(parser: ArgumentParser) -> None:

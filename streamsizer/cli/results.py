@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from streamsizer.cli.console import Exit, say, show
 from streamsizer.report.folder import result_files, write_folder
 from streamsizer.report.text import result_text
-from streamsizer.stream.document import Result
+from streamsizer.stream.document import Progress, Result, Status
 from streamsizer.stream.evidence import Sample
 
 EXITS = {
@@ -24,12 +24,12 @@ def present(args: Namespace, result: Result, samples: Sequence[Sample]) -> int:
     show(args, result.model_dump(mode="json"), result_text(result))
     if args.out:
         write_folder(args.out, result_files(result, samples))
-        say(f"Written to {args.out}; check it with `streamsizer verify {args.out}`.")
+        say(f"Written to {args.out}" + f"; check it with `streamsizer verify {args.out}`" * bool(result.schedule) + ".")
     return Exit.DOUBTFUL if args.strict and result.status == "certified" and result.caveats else EXITS[result.status]
 
 
-def track(update: Callable[[str, float, float | None], None], result: Result) -> None:
-    if result.status == "collecting":
-        update("Collecting profiles", result.progress.samples, result.progress.next_look)
-    elif result.status == "solving":
+def track(update: Callable[[str, float, float | None], None], status: Status, progress: Progress) -> None:
+    if status == "collecting":
+        update("Collecting profiles", progress.samples, progress.next_look)
+    elif status == "solving":
         update("Solving", 0, None)

@@ -48,7 +48,7 @@ def wait(args: Namespace) -> int:
 
     def note(result: Result) -> None:
         seen[:] = [result]
-        track(update, result)
+        track(update, result.status, result.progress)
 
     # Even with no patience, a result that is already there needs a moment to arrive.
     patience = None if args.timeout is None else max(args.timeout, 1)

@@ -1,9 +1,10 @@
 """Which days a stream takes."""
 
-from collections.abc import Container
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
+from itertools import filterfalse
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from streamsizer.demand.profile import DemandError, date_of
@@ -28,6 +29,11 @@ class Calendar:
         if self.holidays and day in public_holidays(self.holidays):
             return f"a holiday in {self.holidays}"
         return None
+
+    def days_after(self, day: date) -> Iterator[date]:
+        """Those that are taken, for the next hundred years."""
+        last = min(day.toordinal() + 36_525, date.max.toordinal())
+        return filterfalse(self.excludes, map(date.fromordinal, range(day.toordinal() + 1, last + 1)))
 
     def excludes_id(self, profile_id: str) -> str | None:
         if not self.filters:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from streamsizer.demand.profile import DemandError
 
-MAX_BYTES = 512 * 2**20
+MAX_BYTES = 256 * 2**20
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

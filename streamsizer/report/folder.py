@@ -24,8 +24,10 @@ def result_files(result: Result, samples: Sequence[Sample]) -> dict[str, str | N
     """Each file's text, or None if this result has no such file."""
     from streamsizer.report.html import report_html
 
+    forecasts = [(sample.id, sample.forecast) for sample in samples if sample.forecast is not None]
     return {
         "profiles.csv": profiles_csv(((sample.id, sample.demand) for sample in samples), result.settings.slots),
+        "forecasts.csv": profiles_csv(forecasts, result.settings.slots) if result.settings.forecast else None,
         "schedule.csv": schedule_csv(result.schedule, result.slot_minutes) if result.schedule else None,
         "report.html": report_html(result, samples),
         "result.json": result.model_dump_json(indent=1) + "\n",
@@ -49,6 +51,11 @@ def verify_folder(folder: Path) -> tuple[Result | None, list[str]]:
     try:
         result = parse_result(_read(folder / "result.json"), "result.json")
         samples = [Sample(*row) for row in parse_profiles_csv(_read(folder / "profiles.csv"), "profiles.csv")]
+        if result.settings.forecast:
+            forecasts = parse_profiles_csv(_read(folder / "forecasts.csv"), "forecasts.csv")
+            if [(day, values.size) for day, values in forecasts] != [(s.id, s.demand.size) for s in samples]:
+                raise InputError("forecasts.csv does not have the days and slots of profiles.csv")
+            samples = [sample._replace(forecast=values) for sample, (_, values) in zip(samples, forecasts, strict=True)]
         faults = verify(result, samples)
         if not faults and result.schedule is not None:
             expected = schedule_csv(result.schedule, result.slot_minutes)

@@ -5,28 +5,68 @@ from collections.abc import Sequence
 
 from streamsizer.commitment import Schedule
 from streamsizer.commitment.problem import slot_label
+from streamsizer.demand.profile import Profile, Skipped
 from streamsizer.stream.document import Result
 
 _MOST_UNIT_COLUMNS = 8
 
 
 def result_text(result: Result) -> str:
-    parts = [f"{result.stream}: {result.status.upper()}", *(textwrap.fill(line, 100) for line in summary(result))]
+    lines = [result.message, *(f"Caution: {caution}" for caution in cautions(result)), *summary(result)]
+    parts = [
+        f"{result.stream}: {result.status.upper()}",
+        *(textwrap.fill(line, 100, break_on_hyphens=False) for line in lines),
+    ]
     if result.schedule is not None:
         parts.append(schedule_text(result.schedule, result.unit, result.slot_minutes))
     return "\n\n".join(parts)
 
 
+_CAVEATS = {
+    "dependent": "These days are not independent, so the stated confidence does not apply. What helps: widening "
+    "(--after widen), certifying forecast errors (--forecast), and a backtest on your history (streamsizer backtest).",
+    "retracted": "A profile was retracted from this collection. The guarantee holds only if its values were "
+    "real errors.",
+    "alarm": "The alarm has rung: for a spell, days exceeded the schedule far more often than the guarantee allows.",
+}
+
+
+def cautions(result: Result) -> list[str]:
+    return [*(_CAVEATS[caveat] for caveat in result.caveats), *result.warnings]
+
+
 def summary(result: Result) -> list[str]:
-    """What is known and promised, in plain paragraphs."""
-    lines, counts = [result.message], result.counts
+    """What is known, in plain paragraphs."""
+    lines, counts = [], result.counts
     if (certificate := result.certificate) is not None:
-        stop = "All" if certificate.rule == "fixed" else f"The {certificate.rule} rule stopped after"
+        days = f"{certificate.samples} profiles"
+        used = (
+            f"All {days} were used"
+            if certificate.rule == "fixed"
+            else f"The {certificate.rule} rule stopped after {days}"
+        )
+        held = f", and {certificate.held_back} more were held back as implausible" * bool(certificate.held_back)
         lines.append(
-            f"{stop} {certificate.samples} profiles{' were used' * (certificate.rule == 'fixed')}; "
-            f"{certificate.complexity} of them set the worst case. A day exceeds the schedule if its demand is above "
-            "the output in any slot. The guarantee is for days drawn independently, and from the same conditions "
-            "as these."
+            f"{used}; {certificate.complexity} of them set the worst case{held}. A day exceeds the schedule if its "
+            "demand is above the output in any slot. The guarantee is for days drawn independently, and from the same "
+            f"conditions as these. Independence was {certificate.independence.verdict} "
+            f"(p = {certificate.independence.p_value:.3g})."
+        )
+        if certificate.basis == "forecast-error":
+            margin = result.widened or certificate.envelope
+            waiting = " The next forecast gets a schedule." * (result.forecast is None)
+            lines.append(
+                f"The margin over the forecast is {min(margin):.4g} to {max(margin):.4g} {result.unit}.{waiting}"
+            )
+    if result.since and result.since.days:
+        widened = f" It has been widened to cover the first {result.data.profiles} profiles." * bool(result.widened)
+        lines.append(
+            f"Since the stop, {result.since.exceeded} of {result.since.days} days exceeded the schedule.{widened}"
+        )
+    if (dates := result.estimate) and dates.worst_case:
+        lines.append(
+            f"If every day comes in, the next look is on {dates.next_look}, a certificate is likely on {dates.likely}, "
+            f"and it is certain by {dates.worst_case}."
         )
     reasons = ", ".join(f"{reason} {count}" for reason, count in result.rejections.items())
     lines.append(
@@ -65,9 +105,24 @@ def table(rows: Sequence[Sequence[object]]) -> str:
 
 
 def streams_text(results: Sequence[Result]) -> str:
-    rows: list[Sequence[object]] = [("stream", "status", "profiles", "next look", "at most", "rejected")]
+    rows: list[Sequence[object]] = [
+        ("stream", "status", "profiles", "next look", "at most", "likely by", "rejected", "warnings")
+    ]
     for result in results:
         status, progress = ", ".join([result.status, *result.caveats]), result.progress
-        counts = progress.samples, progress.next_look or "", progress.worst_case, result.counts.rejected
-        rows.append((result.stream, status, *counts))
+        counts = progress.samples, progress.next_look or "", progress.worst_case
+        likely = (result.estimate and result.estimate.likely) or ""
+        rows.append((result.stream, status, *counts, likely, result.counts.rejected, len(result.warnings) or ""))
     return table(rows) if results else "There are no streams yet."
+
+
+def days_text(notes: Sequence[str], profiles: Sequence[Profile], skipped: Sequence[Skipped], unit: str) -> str:
+    """How files were read: what was inferred, the first and last days, and every skipped one."""
+    shown = profiles if len(profiles) <= 10 else [*profiles[:5], *profiles[-5:]]
+    rows = [[day.id, *(f"{v:.6g}" for v in (day.values[0], day.values.min(), day.values.max()))] for day in shown]
+    if len(shown) < len(profiles):
+        rows.insert(5, ["…", "", "", ""])
+    parts = ["\n".join(notes), f"{len(profiles)} profiles, in {unit}; --json gives every value."]
+    parts += [table([["id", "first slot", "lowest", "highest"], *rows])] if rows else []
+    parts += [f"{len(skipped)} skipped:\n" + "\n".join(f"{day.id} {day.reason}" for day in skipped)] if skipped else []
+    return "\n\n".join(parts)

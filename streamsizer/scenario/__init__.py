@@ -4,6 +4,7 @@ from streamsizer.scenario.bounds import a_posteriori, a_posteriori_size, a_prior
 from streamsizer.scenario.parameters import ScenarioError
 from streamsizer.scenario.plan import Look, Plan
 from streamsizer.scenario.sizer import Certificate, Sizer
+from streamsizer.scenario.watch import Watch
 
 __all__ = [
     "Certificate",
@@ -11,6 +12,7 @@ __all__ = [
     "Plan",
     "ScenarioError",
     "Sizer",
+    "Watch",
     "a_posteriori",
     "a_posteriori_size",
     "a_priori",

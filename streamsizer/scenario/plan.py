@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 from streamsizer.scenario.bounds import one_shot_size
 from streamsizer.scenario.parameters import ScenarioError, require_target
-from streamsizer.scenario.thresholds import incremental_thresholds
+from streamsizer.scenario.thresholds import incremental_thresholds, tight_thresholds
 
 
 class Look(NamedTuple):
@@ -39,8 +39,15 @@ class Plan:
         return cls("one-shot", components, epsilon, beta, (Look(one_shot_size(components, epsilon, beta), components),))
 
     @classmethod
+    def tight(cls, components: int, epsilon: float, beta: float) -> Self:
+        """This project's own rule, which stops sooner than `incremental`. docs/theory.md has the proof."""
+        require_target(components, epsilon, beta)
+        sizes = tight_thresholds(components, epsilon, beta)
+        return cls("tight", components, epsilon, beta, tuple(Look(n, j) for j, n in enumerate(sizes, 1)))
+
+    @classmethod
     def named(cls, rule: str, components: int, epsilon: float, beta: float) -> Self:
-        rules = {"incremental": cls.incremental, "one-shot": cls.one_shot}
+        rules = {"incremental": cls.incremental, "one-shot": cls.one_shot, "tight": cls.tight}
         if rule not in rules:
             raise ScenarioError(f"rule must be one of {', '.join(rules)}, not {rule!r}")
         return rules[rule](components, epsilon, beta)

@@ -2,8 +2,10 @@
 
 import sqlite3
 import time
+from collections.abc import Callable
 from contextlib import closing, suppress
 from fnmatch import fnmatchcase
+from functools import partial
 
 from streamsizer.service.config import Config
 from streamsizer.service.database import Occupied, connect, occupy
@@ -69,4 +71,17 @@ def _renew(ledger: Ledger, pattern: str, _: str) -> str:
     return f"{names[0]} has begun collection {account.stream.state.collection.number}."
 
 
-_VERBS = {"renew": _renew}
+def _retract(ledger: Ledger, name: str, day: str, forecast: bool = False) -> str:
+    if name not in ledger.accounts:
+        raise InputError(f"there is no stream {name!r}{suggestion(name, ledger.accounts)}")
+    account = ledger.edit(name)
+    changed = account.retract(day, forecast)
+    effect = f"The result is withdrawn, and the stream is now {account.stream.now.status}. " * changed
+    return f"{day} is retracted from {name}. {effect}A corrected one can be sent under the same id."
+
+
+_VERBS: dict[str, Callable[[Ledger, str, str], str]] = {
+    "renew": _renew,
+    "retract": _retract,
+    "retract-forecast": partial(_retract, forecast=True),
+}

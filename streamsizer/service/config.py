@@ -37,7 +37,7 @@ class Config:
         self.broker, self.state_dir = self.options.broker, Path(self.options.state_dir)
         self.names = [key for key in self.options.streams if not _is_pattern(key)]
         self._patterns = list(filter(_is_pattern, self.options.streams))
-        self._fleet = cache(load_fleet)
+        self.fleet = cache(load_fleet)
         self._setups: dict[int, Setup] = {}
 
     def stream(self, name: str) -> StreamOptions | None:
@@ -57,7 +57,7 @@ class Config:
     def setup(self, options: StreamOptions) -> Setup:
         if id(options) not in self._setups:
             try:
-                self._setups[id(options)] = Setup.of(options.settings, self._fleet(options.fleet))
+                self._setups[id(options)] = Setup.of(options.settings, self.fleet(options.fleet))
             except ScenarioError as error:
                 raise InputError(f"{self.path}: {error}" if self.path else str(error)) from None
         return self._setups[id(options)]
@@ -86,3 +86,5 @@ def _anchor_paths(section: dict[str, Any], folder: Path) -> None:
     for key in section.keys() & _PATH_KEYS:
         if (key, section[key]) != ("fleet", "paper"):
             section[key] = str(folder / section[key])
+    if "history" in section:
+        section["history"] = [str(folder / path) for path in section["history"]]

@@ -16,7 +16,7 @@ _SCHEMA = f"""
 BEGIN;
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
 INSERT INTO meta VALUES ('client_id', 'streamsizer' || lower(hex(randomblob(6))));
-CREATE TABLE streams (key INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, snapshot BLOB);
+CREATE TABLE streams (key INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, snapshot BLOB, last_reading REAL);
 CREATE TABLE setups (digest TEXT PRIMARY KEY, body TEXT NOT NULL);
 CREATE TABLE entries (
     stream INTEGER NOT NULL, seq INTEGER NOT NULL, kind TEXT NOT NULL, id TEXT NOT NULL,
@@ -31,8 +31,14 @@ CREATE TABLE rejections (
 CREATE INDEX rejections_by_stream ON rejections (stream, key, size, digest);
 CREATE TABLE results (
     key INTEGER PRIMARY KEY, stream INTEGER NOT NULL, revision INTEGER NOT NULL, time REAL NOT NULL,
-    status TEXT NOT NULL, message TEXT NOT NULL, body TEXT NOT NULL, UNIQUE (stream, revision)
+    opened INTEGER NOT NULL, through INTEGER NOT NULL, status TEXT NOT NULL,
+    message TEXT NOT NULL, body TEXT NOT NULL, UNIQUE (stream, revision)
 );
+CREATE TABLE readings (
+    stream INTEGER, day INTEGER, instant REAL, value REAL, wall REAL NOT NULL, offset REAL, unit TEXT NOT NULL,
+    PRIMARY KEY (stream, day, instant, value)
+) WITHOUT ROWID;
+CREATE TABLE open_days (stream INTEGER, day INTEGER, PRIMARY KEY (stream, day)) WITHOUT ROWID;
 CREATE TABLE unpublished (result INTEGER PRIMARY KEY);
 CREATE TABLE commands (
     key INTEGER PRIMARY KEY, time REAL NOT NULL, stream TEXT NOT NULL, verb TEXT NOT NULL, argument TEXT NOT NULL,

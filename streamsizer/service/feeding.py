@@ -1,22 +1,15 @@
 """Feeding a broker, as a meter would."""
 
 import asyncio
-import json
 from collections import deque
 from collections.abc import Callable, Iterable
 
 from aiomqtt import MqttError
 
-from streamsizer.demand.profile import Profile
 from streamsizer.service.mqtt import Connection, failure
 from streamsizer.service.options import BrokerOptions
 
 _WINDOW = 64
-
-
-def profile_payload(profile: Profile) -> str:
-    unit = {"unit": profile.unit} if profile.unit else {}
-    return json.dumps({"id": profile.id, "values": profile.values.tolist(), **unit})
 
 
 async def feed(

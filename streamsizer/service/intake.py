@@ -1,15 +1,17 @@
 """From what a source delivers to what the journal keeps."""
 
-import json
 import logging
+from collections.abc import Callable
 from typing import NamedTuple
 
 from streamsizer.demand.profile import Profile
+from streamsizer.service.account import Account
 from streamsizer.service.journal import StreamJournal
-from streamsizer.service.ledger import Account, Ledger
+from streamsizer.service.ledger import Ledger
+from streamsizer.service.meters import Meters
 from streamsizer.stream.admission import admit, in_fleet_unit
 from streamsizer.stream.faults import Rejected
-from streamsizer.stream.payloads import parse_profile
+from streamsizer.stream.payloads import Reading, parse_profile, parse_reading, profile_payload
 
 log = logging.getLogger(__name__)
 
@@ -17,21 +19,29 @@ log = logging.getLogger(__name__)
 class Arrival(NamedTuple):
     stream: str
     kind: str
+    """profile, forecast or reading."""
     content: bytes | Profile
     again: bool = False
-    """The broker may have delivered it before: it is retained, or was never acknowledged."""
+    """It may have been delivered before: it is retained, was never acknowledged, or comes from a history file."""
+    parse: Callable[[bytes], Reading] = parse_reading
 
 
 class Intake:
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
+        self.meters = Meters(ledger, lambda account, day: self.take(Arrival(account.name, "profile", day, again=True)))
         self._rejected: set[StreamJournal] = set()
 
     def take(self, arrival: Arrival) -> None:
         """Within a transaction."""
         try:
             account, content = self.ledger.edit(arrival.stream), arrival.content
-            self._offer(account, parse_profile(content) if isinstance(content, bytes) else content)
+            if isinstance(content, Profile):
+                self._offer(account, content, arrival)
+            elif arrival.kind == "reading":
+                self.meters.take(account, arrival.parse(content))
+            else:
+                self._offer(account, parse_profile(content), arrival)
         except Rejected as fault:
             self.reject(arrival, fault)
 
@@ -39,9 +49,8 @@ class Intake:
         known = arrival.stream in self.ledger.accounts
         journal = self.ledger.edit(arrival.stream).journal if known else self.ledger.journal.strays
         topic, content = f"{arrival.stream}/{arrival.kind}", arrival.content
-        if isinstance(content, Profile):
-            content = json.dumps({"id": content.id, "values": content.values.tolist(), "unit": content.unit}).encode()
-        if journal.keep_rejection(topic, content, fault, again=arrival.again):
+        payload = profile_payload(content).encode() if isinstance(content, Profile) else content
+        if journal.keep_rejection(topic, payload, fault, again=arrival.again):
             # Once per stream and batch, or a broken feed would drown the log.
             log.log(logging.DEBUG if journal in self._rejected else logging.WARNING, "%.80r: %s", topic, fault)
             self._rejected.add(journal)
@@ -51,11 +60,13 @@ class Intake:
         for journal in rejected:
             journal.prune_rejections()
 
-    def _offer(self, account: Account, profile: Profile) -> None:
+    def _offer(self, account: Account, profile: Profile, arrival: Arrival) -> None:
         setup = account.stream.setup
         values = in_fleet_unit(profile, setup)
-        verdict = admit(profile.id, values, setup, account.journal)
-        if verdict == "duplicate":
-            account.journal.tally(verdict)
-        else:
+        verdict = admit(profile.id, values, arrival.kind == "forecast", setup, account.journal)
+        if verdict != "duplicate":
             account.append(verdict, profile.id, values)
+        elif not (arrival.again and arrival.content is profile):  # history is read anew at each start
+            account.journal.tally(verdict)
+        if verdict == "held":
+            raise Rejected("implausible", f"{profile.id} is held back: it {setup.settings.implausible(values)}")

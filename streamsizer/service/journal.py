@@ -92,39 +92,53 @@ class StreamJournal:
 
     def after(self, seq: int) -> Iterator[Entry]:
         # In pages, so that no statement stays open across a commit.
-        while rows := self._rows(f"{_ENTRY} WHERE stream = ? AND seq > ? ORDER BY seq LIMIT 256", seq):
+        while rows := self.rows(f"{_ENTRY} WHERE stream = ? AND seq > ? ORDER BY seq LIMIT 256", seq):
             yield from map(_entry, rows)
             seq = rows[-1][0]
 
     def with_id(self, entry_id: str) -> list[Entry]:
         query = f"{_ENTRY} INDEXED BY entries_by_id WHERE stream = ? AND id = ? ORDER BY seq"
-        return list(map(_entry, self._rows(query, entry_id)))
+        return list(map(_entry, self.rows(query, entry_id)))
+
+    def day_before(self, entry: Entry, opened: int) -> Entry | None:
+        query = f"{_ENTRY} INDEXED BY entries_by_id WHERE stream = ? AND id < ? AND seq > ? AND seq < ?"
+        rows = self.rows(f"{query} AND kind = 'profile' ORDER BY id DESC LIMIT 1", entry.id, opened, entry.seq)
+        return _entry(rows[0]) if rows else None
+
+    def withdraw(self, entry: Entry) -> None:
+        """The entry keeps its values, and the results that used it stay on record, marked."""
+        self.rows("UPDATE entries SET detail = kind, kind = 'withdrawn' WHERE stream = ? AND seq = ?", entry.seq)
+        if entry.kind != "filtered":
+            used = (
+                "UPDATE results SET status = 'withdrawn' WHERE stream = ? AND opened < ? AND through >= ? RETURNING key"
+            )
+            self.db.executemany("DELETE FROM unpublished WHERE result = ?", self.rows(used, entry.seq, entry.seq))
 
     def snapshot(self) -> Any:
-        return self._rows("SELECT snapshot FROM streams WHERE key = ?")[0][0]
+        return self.rows("SELECT snapshot FROM streams WHERE key = ?")[0][0]
 
     def keep_snapshot(self, snapshot: bytes) -> None:
         self.db.execute("UPDATE streams SET snapshot = ? WHERE key = ?", (snapshot, self.key))
 
     def tallies(self) -> dict[str, int]:
-        return dict(self._rows("SELECT reason, count FROM tallies WHERE stream = ?"))
+        return dict(self.rows("SELECT reason, count FROM tallies WHERE stream = ?"))
 
     def tally(self, reason: str) -> None:
-        self._rows("INSERT INTO tallies VALUES (?, ?, 1) ON CONFLICT DO UPDATE SET count = count + 1", reason)
+        self.rows("INSERT INTO tallies VALUES (?, ?, 1) ON CONFLICT DO UPDATE SET count = count + 1", reason)
 
     def keep_rejection(self, topic: str, payload: bytes, fault: Rejected, *, again: bool = False) -> bool:
         """False if the broker has only sent `again` what is already kept."""
         digest = hashlib.sha256(topic.encode() + b"\0" + payload).digest()[:16]
-        if again and self._rows("SELECT 1 FROM rejections WHERE stream = ? AND digest = ?", digest):
+        if again and self.rows("SELECT 1 FROM rejections WHERE stream = ? AND digest = ?", digest):
             return False
         kept = payload if len(payload) <= MAX_PAYLOAD else payload[:_KEPT_OF_OVERSIZED]
         row = time.time(), topic[:300], fault.reason, str(fault)[:1000], digest, len(kept), kept
-        self._rows("INSERT INTO rejections VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", *row)
+        self.rows("INSERT INTO rejections VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", *row)
         self.tally(fault.reason)
         return True
 
     def prune_rejections(self) -> None:
-        self._rows(
+        self.rows(
             "DELETE FROM rejections WHERE key IN (SELECT key FROM ("
             " SELECT key, count() OVER newer AS number, sum(size) OVER newer AS bytes FROM rejections"
             " WHERE stream = ? WINDOW newer AS (ORDER BY key DESC)) WHERE number > ? OR bytes > ?)",
@@ -134,25 +148,27 @@ class StreamJournal:
 
     def rejections(self, most: int) -> list[Rejection]:
         query = "SELECT time, topic, reason, detail FROM rejections WHERE stream = ? ORDER BY key DESC LIMIT ?"
-        return [Rejection(*row) for row in self._rows(query, most)]
+        return [Rejection(*row) for row in self.rows(query, most)]
 
-    def keep_result(self, result: Result) -> None:
-        row = result.revision, time.time(), result.status, result.message, result.model_dump_json()
-        self._rows("INSERT INTO results VALUES (NULL, ?, ?, ?, ?, ?, ?)", *row)
+    def keep_result(self, result: Result, opened: int, through: int) -> None:
+        """It rests on the entries after `opened`, up to `through`."""
+        row = result.revision, time.time(), opened, through, result.status, result.message, result.model_dump_json()
+        self.rows("INSERT INTO results VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", *row)
         self.db.execute("INSERT INTO unpublished VALUES (last_insert_rowid())")
 
     def result(self, revision: int) -> str | None:
-        rows = self._rows("SELECT body FROM results WHERE stream = ? AND revision = ?", revision)
+        rows = self.rows("SELECT body FROM results WHERE stream = ? AND revision = ?", revision)
         return rows[0][0] if rows else None
 
     def has_unpublished(self) -> bool:
-        return bool(self._rows("SELECT 1 FROM unpublished CROSS JOIN results ON key = result WHERE stream = ? LIMIT 1"))
+        return bool(self.rows("SELECT 1 FROM unpublished CROSS JOIN results ON key = result WHERE stream = ? LIMIT 1"))
 
     def revisions(self, most: int) -> list[Revision]:
         query = "SELECT revision, time, status, message FROM results WHERE stream = ? ORDER BY revision DESC LIMIT ?"
-        return [Revision(*row) for row in self._rows(query, most)]
+        return [Revision(*row) for row in self.rows(query, most)]
 
-    def _rows(self, query: str, *parameters: object) -> list[Any]:
+    def rows(self, query: str, *parameters: object) -> list[Any]:
+        """The query's first parameter is this stream."""
         return self.db.execute(query, (self.key, *parameters)).fetchall()
 
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
+from streamsizer.service.account import Account
 from streamsizer.service.database import connect
 from streamsizer.service.journal import Journal
-from streamsizer.service.ledger import Account
 from streamsizer.stream.document import Result
 from streamsizer.stream.evidence import Sample
 
@@ -33,7 +33,7 @@ class JournalView:
                 if part := journal.find(name):
                     account = Account(name, part)
                     if wanted(result := account.describe()):
-                        return result, account.samples() if evidence else []
+                        return result, account.stream.evidence() if evidence else []
                     on_status(result)
                 db.rollback()
                 await asyncio.sleep(0.2)

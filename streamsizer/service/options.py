@@ -6,7 +6,9 @@ from urllib.parse import urlsplit
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from streamsizer.stream.settings import Settings
+from streamsizer.demand.calendar import time_zone
+from streamsizer.demand.files.options import ReadOptions
+from streamsizer.stream.settings import Number, Settings
 
 DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}
 
@@ -67,7 +69,55 @@ class WebOptions(Section):
 
 class StreamOptions(Settings, Section):
     fleet: str = Field("paper", description="A fleet file, or `paper`.")
-    rule: Literal["incremental", "one-shot"] = "incremental"
+    rule: Literal["incremental", "one-shot", "tight"] = "incremental"
+    history: tuple[str, ...] = Field((), description="Files of past days, loaded when the service starts.")
+
+    column: str | None = Field(None, description="In files: the column of the demand.")
+    time_column: tuple[str, ...] = Field((), description="In files: the column, or columns, of the time.")
+    where: tuple[str, ...] = Field((), description="In files: conditions COLUMN=VALUE or COLUMN!=VALUE on the rows.")
+    sum_over: str | None = Field(None, description="In files: add up the series that this column tells apart.")
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    file_timezone: str | None = Field(None, description="Of stamps with no offset, if not the stream's own.")
+    sheet: str | None = None
+    scale: Number | None = Field(None, ge=-1e12, le=1e12, description="A factor on values from files and from `topic`.")
+
+    topic: str | None = Field(None, description="A meter's own topic, to take readings from.")
+    payload: Literal["json", "number"] = Field("json", description="On `topic`; a bare number is stamped on arrival.")
+    time_field: str = Field("time", description="In JSON on `topic`; dots lead into nested objects.")
+    value_field: str = "value"
+
+    @field_validator("time_column", "where", "history", mode="before")
+    @classmethod
+    def _listed(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            return [f"{column}={value}" for column, value in given.items()]
+        return [given] if isinstance(given, str) else given
+
+    @field_validator("file_timezone")
+    @classmethod
+    def _known_file_zone(cls, name: str | None) -> str | None:
+        return None if name is None else time_zone(name).key
+
+    @field_validator("scale")
+    @classmethod
+    def _not_zero(cls, scale: float | None) -> float | None:
+        if scale == 0:
+            raise ValueError("a scale of 0 would erase the demand")
+        return scale
+
+    @field_validator("topic")
+    @classmethod
+    def _one_topic(cls, topic: str | None) -> str | None:
+        if topic is not None and (not topic.isprintable() or not re.fullmatch(r"[^+#]{1,1000}", topic)):
+            raise ValueError(f"{topic!r} must be one topic, with no + or #")
+        return topic
+
+    def reading(self, fleet_unit: str) -> ReadOptions:
+        shared = {
+            key: getattr(self, key) for key in ReadOptions.__annotations__.keys() - {"default_unit", "other_column"}
+        }
+        return ReadOptions(default_unit=fleet_unit, **shared)
 
     @property
     def settings(self) -> Settings:
@@ -84,7 +134,9 @@ class Options(Section):
     @field_validator("streams")
     @classmethod
     def _named_well(cls, streams: dict[str, StreamOptions]) -> dict[str, StreamOptions]:
-        for name in streams:
+        for name, options in streams.items():
+            if (options.topic or options.history) and ("*" in name or "?" in name):
+                raise ValueError(f"{name!r} is a pattern, but `topic` and `history` belong to one named stream")
             if not re.fullmatch(r"[A-Za-z0-9_*?-]{1,64}", name):
                 raise ValueError(f"{name!r} is not a stream's name: 1 to 64 of A-Z a-z 0-9 _ -, or a pattern with *")
         return streams

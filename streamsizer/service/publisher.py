@@ -83,4 +83,6 @@ class Publisher:
         except ValidationError:
             return
         if (account := self._ledger.accounts.get(name)) and not message.retain:
-            await connection.send(f"{self._prefix}/{name}/reply/{request.token}", answer(request, account.samples()))
+            await connection.send(
+                f"{self._prefix}/{name}/reply/{request.token}", answer(request, account.stream.evidence(request.count))
+            )

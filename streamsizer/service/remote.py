@@ -71,11 +71,12 @@ class BrokerView:
         async with Connection(self._broker) as connection:
             await connection.listen([(f"{root}/reply/{token}", 0)])
             while len(samples) < result.data.profiles:
-                page = await self._page(connection, root, Request(token=token, offset=len(samples)))
+                page = await self._page(
+                    connection, root, Request(token=token, offset=len(samples), count=result.data.profiles)
+                )
                 if not page.profiles:
                     return None
                 samples += page.samples()
-        del samples[result.data.profiles :]
         return samples if reduce(chain, samples, "") == result.data.digest else None
 
     async def _page(self, connection: Connection, root: str, request: Request) -> Page:

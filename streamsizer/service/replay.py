@@ -8,32 +8,46 @@ from streamsizer.service.consumer import Batch, consume
 from streamsizer.service.database import connect
 from streamsizer.service.intake import Arrival, Intake
 from streamsizer.service.journal import Journal
-from streamsizer.service.ledger import Account, Ledger
+from streamsizer.service.ledger import Ledger
 from streamsizer.service.solving import solve_job
 from streamsizer.stream.document import Result
 from streamsizer.stream.evidence import Sample
 from streamsizer.stream.setup import Setup
+from streamsizer.stream.state import Stream
 
 
 async def replay(
-    name: str, setup: Setup, profiles: Iterable[Profile], on_change: Callable[[Account], None] = lambda account: None
+    name: str,
+    setup: Setup,
+    messages: Iterable[tuple[str, Profile]],
+    *,
+    play_on: bool = False,
+    on_change: Callable[[Stream], None] = lambda stream: None,
 ) -> tuple[Result, list[Sample]]:
-    """Feed profiles one by one until the rule stops or, under the `fixed` rule, to the last; then solve."""
+    """Feed days one by one until the rule stops or, with `play_on` or the `fixed` rule, to the last."""
     with closing(connect(None, create=True)) as db:
-        ledger = Ledger(Journal(db), lambda _: setup)
-        ledger.listeners.append(lambda _: on_change(ledger.accounts[name]))
+        ledger = Ledger(Journal(db), lambda _: setup, live=False)
+        with ledger.transaction():
+            account = ledger.edit(name)
+        stream = account.stream
+        ledger.listeners.append(lambda _: on_change(stream))
+
+        async def solve() -> None:
+            while (job := stream.now.job) is not None and job != stream.now.answered:
+                await solve_job(ledger, name, job)
 
         async def source() -> AsyncIterator[Batch]:
-            for profile in profiles:
-                if not ledger.accounts[name].stream.stopped:
-                    yield Batch([Arrival(name, "profile", profile)])
+            for kind, day in messages:
+                # Past the stop, a margin still needs one forecast to make a schedule of.
+                if play_on or not stream.stopped or (kind == "forecast" and stream.now.job is None):
+                    yield Batch([Arrival(name, kind, day)])
+                # A live solve ends long before the next day comes. With forecasts, only the last day's is of use.
+                if not setup.settings.forecast:
+                    await solve()
 
-        with ledger.transaction():
-            ledger.edit(name)
         await consume(source(), Intake(ledger))
         if setup.settings.rule == "fixed":
             with ledger.transaction():
                 ledger.edit(name).append("close")
-        if job := ledger.accounts[name].stream.job:
-            await solve_job(ledger, name, job)
-        return ledger.accounts[name].describe(), ledger.accounts[name].samples()
+        await solve()
+        return account.describe(), stream.evidence()

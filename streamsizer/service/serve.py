@@ -6,13 +6,16 @@ import sqlite3
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager, closing, suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NoReturn
 
 from streamsizer.service.commands import carry_out, open_ledger
 from streamsizer.service.config import Config
+from streamsizer.service.consumer import Batch, consume
 from streamsizer.service.database import connect, occupy
 from streamsizer.service.embedded import embedded_broker
-from streamsizer.service.intake import Intake
+from streamsizer.service.history import read_past
+from streamsizer.service.intake import Arrival, Intake
 from streamsizer.service.ledger import Ledger
 from streamsizer.service.mqtt import stay_connected
 from streamsizer.service.options import BrokerOptions
@@ -39,18 +42,21 @@ async def running(config: Config) -> AsyncIterator[Service]:
         stack.enter_context(occupy(config.state_dir))
         ledger = _prepare(stack.enter_context(closing(connect(config.state_dir, create=True))), config)
         stack.callback(_save, ledger)
+        intake = Intake(ledger)
+        await consume(_histories(config), intake)
         broker = config.broker
         if broker.url is None:
             url = await stack.enter_async_context(embedded_broker(config.state_dir, broker.port))
             broker = broker.model_copy(update={"url": url})
         log.info("Broker: %s", broker.url)
-        subscriber = Subscriber(config, Intake(ledger))
+        subscriber = Subscriber(config, intake)
         parts = [
             stay_connected(broker, subscriber.run, broker.client_id or ledger.journal.client_id),
             # On a connection of its own: trouble with publishing must not interrupt the intake.
             stay_connected(broker, Publisher(ledger, broker.prefix).run),
             Solvers(ledger).run(),
-            _keep_house(ledger),
+            _keep_house(intake),
+            _report_silence(ledger),
         ]
         try:
             async with asyncio.TaskGroup() as group:
@@ -79,11 +85,33 @@ def _save(ledger: Ledger) -> None:
         ledger.save()
 
 
-async def _keep_house(ledger: Ledger) -> NoReturn:
+async def _histories(config: Config) -> AsyncIterator[Batch]:
+    for name in config.names:
+        if (options := config.chosen(name)).history:
+            past = read_past([Path(path) for path in options.history], options, config.setup(options).fleet.unit)
+            log.info("%s: %d days of history. %s", name, len(past.days.profiles), " ".join(past.days.notes))
+            yield Batch([Arrival(name, kind, day, again=True) for kind, day in past.messages()])
+
+
+async def _report_silence(ledger: Ledger) -> NoReturn:
+    """No message announces a silence, so it has to be looked for."""
+    silent: set[str] = set()
+    while True:
+        await asyncio.sleep(1 + len(ledger.accounts) / 1000)
+        before, silent = silent, {name for name, account in ledger.accounts.items() if account.silent}
+        if fallen := silent - before:
+            log.warning("Feeds have gone silent: %.500s", ", ".join(sorted(fallen)))
+            ledger.announce(fallen)
+
+
+async def _keep_house(intake: Intake) -> NoReturn:
     while True:
         await asyncio.sleep(_TICK)
         try:
-            carry_out(ledger)
+            carry_out(intake.ledger)
+            for name in intake.meters.due():
+                intake.meters.review(name)
+                await asyncio.sleep(0)
         except sqlite3.Error as error:
             log.warning("The journal cannot be written: %s", error)
             await asyncio.sleep(2)

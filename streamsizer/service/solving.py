@@ -11,7 +11,7 @@ from typing import NoReturn
 from streamsizer.commitment import Outcome
 from streamsizer.service.isolation import solve_apart
 from streamsizer.service.ledger import Ledger
-from streamsizer.stream.state import Job
+from streamsizer.stream.collection import Job
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +26,7 @@ async def solve_job(ledger: Ledger, name: str, job: Job, patience: int = 1) -> O
         stream.problem(job), settings.model_copy(update={"time_limit": settings.time_limit * patience})
     )
     # One failure is news; the same again is not.
-    if outcome.status != "failed" or ledger.accounts[name].stream.status != "failed":
+    if outcome.status != "failed" or ledger.accounts[name].stream.now.answered != job:
         with ledger.transaction():
             ledger.edit(name).append("outcome", job.key, detail=outcome.model_dump_json())
     return outcome
@@ -51,7 +51,7 @@ class Solvers:
 
     def _review(self, names: set[str]) -> None:
         for name in names:
-            job = self._ledger.accounts[name].stream.job
+            job = self._ledger.accounts[name].stream.now.job
             if name in self._running and (job is None or job.key != self._running[name][0]):
                 self._running.pop(name)[1].cancel()
             if job is not None and name not in self._running:

@@ -3,7 +3,8 @@
 import asyncio
 import logging
 import sqlite3
-from collections.abc import AsyncIterator
+import time
+from collections.abc import AsyncIterator, Callable
 from functools import partial
 
 from aiomqtt import MqttError
@@ -13,22 +14,31 @@ from streamsizer.service.config import Config
 from streamsizer.service.consumer import Batch, consume
 from streamsizer.service.intake import Arrival, Intake
 from streamsizer.service.mqtt import Connection
+from streamsizer.service.options import StreamOptions
+from streamsizer.stream.payloads import Reading, parse_meter, parse_number
 
 log = logging.getLogger(__name__)
 
-INPUTS = ("profile",)
+INPUTS = ("profile", "reading", "forecast")
 
 
 class Subscriber:
     def __init__(self, config: Config, intake: Intake) -> None:
-        self._config, self._intake = config, intake
+        self._intake = intake
+        self._meters: dict[str, list[tuple[str, StreamOptions]]] = {}
+        for name, options in config.options.streams.items():
+            if options.topic:
+                self._meters.setdefault(options.topic, []).append((name, options))
         self._root = config.broker.prefix + "/"
         self.ready = asyncio.Event()
         """Set while messages are being taken."""
 
     async def run(self, connection: Connection) -> None:
         # QoS 1, not 2: at 2 paho confirms a message before we have seen it.
-        await connection.listen((f"{self._root}+/{kind}", 1) for kind in INPUTS)
+        topics = [(f"{self._root}+/{kind}", 1) for kind in INPUTS]
+        # A bare number is stamped on arrival, so it must never wait in the broker's queue: QoS 0.
+        topics += [(topic, int(streams[0][1].payload == "json")) for topic, streams in self._meters.items()]
+        await connection.listen(topics)
         log.info("Ready: taking messages on %s+/…", self._root)
         self.ready.set()
         try:
@@ -47,8 +57,21 @@ class Subscriber:
 
     def _route(self, message: MQTTMessage) -> list[Arrival]:
         topic, again = message.topic, bool(message.dup or message.retain)
+        if topic in self._meters:
+            takers = [each for each in self._meters[topic] if each[1].payload == "json" or not again]
+            return [
+                Arrival(name, "reading", bytes(message.payload), again, _parser(options)) for name, options in takers
+            ]
         stream, _, kind = topic.removeprefix(self._root).partition("/")
         if not topic.startswith(self._root) or kind not in INPUTS:
             # From a subscription of an earlier config, which the session still holds.
             stream, kind = f"/{topic}", "stale"
         return [Arrival(stream, kind, bytes(message.payload), again)]
+
+
+def _parser(options: StreamOptions) -> Callable[[bytes], Reading]:
+    if options.payload == "number":
+        return partial(parse_number, now=time.time(), scale=options.scale or 1)
+    return partial(
+        parse_meter, time_field=options.time_field, value_field=options.value_field, scale=options.scale or 1
+    )

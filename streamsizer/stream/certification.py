@@ -3,17 +3,19 @@
 from collections.abc import Sequence
 
 from streamsizer.scenario import a_posteriori
+from streamsizer.scenario.independence import LEVEL, independence_p_value
 from streamsizer.scenario.minima import RunningMinima
-from streamsizer.stream.document import Certificate
+from streamsizer.stream.document import Certificate, Independence
 from streamsizer.stream.evidence import Sample
 from streamsizer.stream.settings import Settings
 
 
-def certify(settings: Settings, used: Sequence[Sample]) -> Certificate:
+def certify(settings: Settings, used: Sequence[Sample], held_back: int) -> Certificate:
     minima = RunningMinima(settings.slots)
     for sample in used:
-        minima.add(-sample.demand)
+        minima.add(-sample.need)
     fixed = settings.rule == "fixed"
+    p_value = independence_p_value([sample.need.max() for sample in used])
     return Certificate(
         rule=settings.rule,
         epsilon=a_posteriori(len(used), minima.complexity, settings.beta) if fixed else settings.epsilon,
@@ -21,7 +23,9 @@ def certify(settings: Settings, used: Sequence[Sample]) -> Certificate:
         slots=settings.slots,
         samples=len(used),
         complexity=minima.complexity,
-        basis="demand",
+        basis="forecast-error" if settings.forecast else "demand",
         envelope=tuple((-minima.values).tolist()),
         support=tuple(used[position].id for position in minima.support),
+        independence=Independence(verdict="rejected" if p_value <= LEVEL else "not rejected", p_value=p_value),
+        held_back=held_back,
     )

@@ -1,29 +1,37 @@
 """A stream's state as its result document."""
 
 from collections.abc import Mapping
-from decimal import ROUND_CEILING, Context, Decimal
+from datetime import date, timedelta
+from functools import lru_cache
+from itertools import islice
 
 from streamsizer import __version__
-from streamsizer.stream.document import Certificate, Counts, Data, Progress, Result
+from streamsizer.demand.calendar import Calendar
+from streamsizer.stream.document import Counts, Data, Estimate, Feed, Progress, Result, Since
 from streamsizer.stream.state import Stream
+from streamsizer.stream.wording import feed_warnings, message, mix_up
 
 
-def describe(stream: Stream, tallies: Mapping[str, int]) -> Result:
-    """`tallies` counts what left no entry: "duplicate", and each reason for a rejection."""
-    state, settings = stream.state, stream.setup.settings
-    now = state.collection
+def describe(stream: Stream, tallies: Mapping[str, int], feed: Feed | None = None, today: date | None = None) -> Result:
+    """`tallies` counts "duplicate", and each reason for a rejection."""
+    state, now, settings = stream.state, stream.now, stream.setup.settings
     rejections = {reason: count for reason, count in tallies.items() if reason != "duplicate"}
-    progress = _progress(stream)
+    progress, basis, job = progress_of(stream), now.shown, now.answered
+    schedule = now.outcome.schedule if now.outcome else None
+    widened = basis and now.certificate and basis.envelope != now.certificate.envelope
     return Result(
         stream=stream.name,
         collection=now.number,
         revision=state.revision,
         unit=stream.setup.fleet.unit,
         slot_minutes=settings.slot_minutes if 1440 % settings.slots else 1440 // settings.slots,
-        status=stream.status,
-        message=_message(stream, progress),
-        caveats=(),
+        status=now.status,
+        message=message(now, progress, settings),
+        caveats=now.caveats,
+        warnings=(*(mix_up(*suspect) for suspect in state.arrivals.suspects), *(feed_warnings(feed) if feed else ())),
         progress=progress,
+        estimate=estimate(stream, today) if today else None,
+        feed=feed,
         counts=Counts(
             accepted=state.accepted,
             duplicate=tallies.get("duplicate", 0),
@@ -32,28 +40,20 @@ def describe(stream: Stream, tallies: Mapping[str, int]) -> Result:
         ),
         rejections=rejections,
         certificate=now.certificate,
-        schedule=now.outcome.schedule if now.outcome else None,
+        schedule=schedule.model_copy(update={"day": job.day}) if schedule and job else None,
         infeasibility=now.outcome.infeasibility if now.outcome else None,
-        data=now.data or Data(profiles=progress.samples, digest=now.digest),
+        widened=basis.envelope if basis and widened else None,
+        forecast=job.forecast if job else None,
+        since=Since(days=now.watch.samples, exceeded=now.watch.violations) if now.watch else None,
+        data=basis.data if basis else Data(profiles=progress.samples, digest=now.digest),
         settings=settings,
         fleet=stream.setup.fleet if now.certificate else None,
         version=__version__,
     )
 
 
-def guarantee(certificate: Certificate) -> str:
-    """The promise in one sentence, rounded so that it never says more than was proven."""
-    risk = Context(prec=3, rounding=ROUND_CEILING).create_decimal(repr(certificate.epsilon)).scaleb(2)
-    doubt = Decimal(repr(certificate.beta)).scaleb(2)
-    confidence = f"{(100 - doubt).normalize():f} %" if doubt >= Decimal("1e-7") else f"1 − {certificate.beta!r}"
-    return (
-        f"With confidence {confidence}, a new day exceeds this schedule "
-        f"with probability at most {risk.normalize():f} %."
-    )
-
-
-def _progress(stream: Stream) -> Progress:
-    plan, certificate = stream.setup.plan, stream.state.collection.certificate
+def progress_of(stream: Stream) -> Progress:
+    plan, certificate = stream.setup.plan, stream.now.certificate
     seen = certificate or stream.minima
     return Progress(
         samples=seen.samples,
@@ -63,17 +63,18 @@ def _progress(stream: Stream) -> Progress:
     )
 
 
-def _message(stream: Stream, progress: Progress) -> str:
-    now, status = stream.state.collection, stream.status
-    if now.certificate is None:
-        if progress.next_look is None:
-            return "No profile to certify with."
-        return (
-            f"Not enough data yet: {progress.samples} profiles so far, "
-            f"with the next look at {progress.next_look} and at most {progress.worst_case} needed."
-        )
-    if status == "solving":
-        return f"Enough data after {progress.samples} profiles; solving for the schedule."
-    if now.outcome is not None and status in ("infeasible", "failed"):
-        return now.outcome.message
-    return guarantee(now.certificate)
+def estimate(stream: Stream, today: date) -> Estimate | None:
+    plan, seen = stream.setup.plan, stream.minima
+    if stream.stopped or not plan.looks:
+        return None
+    # Days that are past and have not come are not counted on.
+    newest = max(today - timedelta(1), date.fromordinal(stream.state.arrivals.newest or 1))
+    days = _days_after(stream.setup.settings.calendar, newest, plan.worst_case)
+    counts = plan.next_look(seen.samples), plan.next_look(seen.samples, seen.complexity), plan.worst_case
+    first, likely, last = (days[n - seen.samples - 1] if n and n - seen.samples <= len(days) else None for n in counts)
+    return Estimate(next_look=first, likely=likely, worst_case=last)
+
+
+@lru_cache(maxsize=64)
+def _days_after(calendar: Calendar, day: date, most: int) -> list[date]:
+    return list(islice(calendar.days_after(day), most))

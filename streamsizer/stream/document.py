@@ -1,5 +1,6 @@
 """The result document."""
 
+from datetime import date, datetime
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -33,6 +34,11 @@ class Counts(Record):
     rejected: int
 
 
+class Independence(Record):
+    verdict: Literal["rejected", "not rejected"]
+    p_value: float = Field(description="Of two tests together; 0.01 or less rejects.")
+
+
 class Certificate(Record):
     """The values of the stop."""
 
@@ -45,6 +51,30 @@ class Certificate(Record):
     basis: Literal["demand", "forecast-error"]
     envelope: tuple[float, ...]
     support: tuple[str, ...] = Field(description="Ids of the profiles that set the envelope, in order of arrival.")
+    independence: Independence
+    held_back: int = Field(description="Profiles before the stop that were outside the plausible range.")
+
+
+class Since(Record):
+    """The days after the stop."""
+
+    days: int
+    exceeded: int = Field(description="How many exceeded the schedule in force.")
+
+
+class Estimate(Record):
+    """The days on which counts will be reached if every day that the calendar takes comes in."""
+
+    next_look: date | None
+    likely: date | None = Field(description="The first look that would stop at the present complexity.")
+    worst_case: date | None
+
+
+class Feed(Record):
+    last_heard: datetime | None
+    silent: bool
+    missing_days: tuple[str, ...] = Field(description="The latest, up to 30, that have not come whole.")
+    open_days: tuple[str, ...] = Field(description="Those that wait for more readings.")
 
 
 class Data(Record):
@@ -64,12 +94,18 @@ class Result(Record):
     status: Status
     message: str
     caveats: tuple[Caveat, ...]
+    warnings: tuple[str, ...]
     progress: Progress
+    estimate: Estimate | None = Field(description="While a live stream collects.")
+    feed: Feed | None = Field(description="Of a live stream.")
     counts: Counts
     rejections: dict[str, int] = Field(description="`counts.rejected`, by reason.")
     certificate: Certificate | None
     schedule: Schedule | None = None
     infeasibility: Infeasibility | None
+    widened: tuple[float, ...] | None = Field(description="The envelope or margin in force, if later days raised it.")
+    forecast: tuple[float, ...] | None = Field(description="For the day in `schedule.for`.")
+    since: Since | None
     data: Data
     settings: Settings
     fleet: Fleet | None = Field(description="Null until there is a certificate.")

@@ -1,11 +1,17 @@
 """What publishers send."""
 
-from typing import Annotated, TypeVar
+import json
+import math
+import re
+from collections.abc import Iterator
+from typing import Annotated, NamedTuple, TypeVar
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, JsonValue, RootModel, ValidationError
 
 from streamsizer.demand.profile import MAX_MAGNITUDE, DemandError, Profile, id_fault
+from streamsizer.demand.readings import DAY, Readings, iso_stamp
+from streamsizer.demand.stamps import date_readings, epoch_seconds, parse_clock, split_stamp
 from streamsizer.demand.units import parse_unit
 from streamsizer.stream.faults import Rejected, explain
 
@@ -27,7 +33,21 @@ class ProfilePayload(Payload):
     values: list[Value] = Field(description="One per slot, from midnight.")
 
 
-P = TypeVar("P", bound=Payload)
+class ReadingPayload(Payload):
+    """One reading of a meter."""
+
+    time: str | float = Field(description="ISO 8601, best with an offset; or seconds or milliseconds since 1970.")
+    value: Value
+
+
+class Reading(NamedTuple):
+    wall: float
+    offset: float
+    value: float
+    unit: str | None
+
+
+P = TypeVar("P", bound=BaseModel)
 
 
 def parse_profile(payload: bytes) -> Profile:
@@ -64,3 +84,71 @@ def _unit(message: Payload) -> str | None:
         return parse_unit(message.unit)
     except DemandError as error:
         raise Rejected("unit", f"unit: {error}") from None
+
+
+def parse_reading(payload: bytes) -> Reading:
+    message = _parse(ReadingPayload, payload)
+    return Reading(*_moment(message.time), message.value, _unit(message))
+
+
+def parse_meter(payload: bytes, time_field: str, value_field: str, scale: float) -> Reading:
+    """A meter's own JSON."""
+    fields = _parse(RootModel[JsonValue], payload).root
+    if not isinstance(fields, dict):
+        raise Rejected("json", 'the payload is no JSON object; for a bare number set payload = "number"')
+    # With a scale, the stream's unit says what the product is in.
+    unit = {"unit": fields["unit"]} if "unit" in fields and scale == 1 else {}
+    value = _numeric(_field(fields, value_field), scale)
+    return parse_reading(json.dumps({"time": _field(fields, time_field), "value": value, **unit}).encode())
+
+
+def parse_number(payload: bytes, now: float, scale: float) -> Reading:
+    require_size(payload)
+    return parse_reading(json.dumps({"time": now, "value": _numeric(payload.decode(errors="replace"), scale)}).encode())
+
+
+def _field(fields: JsonValue, path: str) -> JsonValue:
+    if isinstance(fields, dict) and path in fields:
+        return fields[path]
+    for step in path.split("."):
+        if isinstance(fields, list) and step.isdecimal() and int(step) < len(fields):
+            fields = fields[int(step)]
+        elif isinstance(fields, dict) and step in fields:
+            fields = fields[step]
+        else:
+            raise Rejected("field", f"the payload has no field {path!r}")
+    return fields
+
+
+def _numeric(value: JsonValue, scale: float) -> JsonValue:
+    """Meters often quote their numbers. Anything else is left for the model to refuse."""
+    plain = re.fullmatch(r"\s*[-+]?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?\s*", text := str(value))
+    return float(text) * scale if plain else value
+
+
+def _moment(stamp: str | float) -> tuple[float, float]:
+    """Its wall time and its offset."""
+    if not isinstance(stamp, str) or re.fullmatch(r"([0-9]{10}|[0-9]{13})(\.[0-9]+)?", stamp):
+        if (seconds := epoch_seconds(float(stamp))) is not None:
+            return seconds, 0.0
+    elif len(stamp) < 100:
+        day, time = split_stamp(stamp.strip())
+        # A single stamp cannot settle whether 01/02 is in January, so only unmistakable orders pass.
+        readings = date_readings(day) if re.search("[0-9]{4}", day) else {}
+        number = readings.get("ymd") or readings.get("named") or (readings.get("dmy") if "." in day else None)
+        if number is not None and (clock := parse_clock(time)):
+            return number * DAY + clock.seconds, math.nan if clock.offset is None else clock.offset
+    raise Rejected("time", f"time: {stamp!r:.60} is not a stamp such as 2024-07-01T10:15:00+02:00, or an epoch")
+
+
+def profile_payload(profile: Profile) -> str:
+    unit = {"unit": profile.unit} if profile.unit else {}
+    return json.dumps({"id": profile.id, "values": profile.values.tolist(), **unit})
+
+
+def reading_payloads(readings: Readings, unit: str) -> Iterator[str]:
+    for wall, offset, value in zip(
+        readings.wall.tolist(), readings.offset.tolist(), readings.values.tolist(), strict=True
+    ):
+        if not math.isnan(value):
+            yield json.dumps({"time": iso_stamp(wall, offset), "value": value, "unit": unit})

@@ -1,11 +1,14 @@
 """A stream's options, as its journal and its results record them."""
 
+import re
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from streamsizer.demand.calendar import Calendar, public_holidays, time_zone
+from streamsizer.demand.days import Slotting
+from streamsizer.demand.profile import Vector
 from streamsizer.demand.units import parse_unit
 
 NAME_PATTERN = r"[A-Za-z0-9_-]{1,64}"
@@ -14,7 +17,19 @@ MAX_SLOTS = 1440
 Number = Annotated[float, Field(strict=True)]
 
 # Changing any of these after seeing data would void the guarantee.
-FIXED = ("rule", "epsilon", "beta", "slots", "days", "months", "holidays", "timezone")
+FIXED = (
+    "rule",
+    "epsilon",
+    "beta",
+    "slots",
+    "days",
+    "months",
+    "holidays",
+    "timezone",
+    "resample",
+    "plausible",
+    "forecast",
+)
 
 
 class Settings(BaseModel):
@@ -23,20 +38,55 @@ class Settings(BaseModel):
     epsilon: Number = Field(0.1, ge=1e-6, lt=1, description="The largest chance that a new day exceeds the schedule.")
     beta: Number = Field(1e-6, ge=1e-100, lt=1, description="The largest chance that the certificate is wrong.")
     slots: int = Field(24, ge=1, le=MAX_SLOTS, strict=True, description="Values in a day.")
-    rule: Literal["incremental", "one-shot", "fixed"] = "incremental"
+    rule: Literal["incremental", "one-shot", "tight", "fixed"] = "incremental"
     days: Literal["all", "weekdays", "weekends"] = "all"
     months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = Field((), description="Months to take; empty for all.")
     holidays: str | None = Field(None, description="A country or region whose holidays are left out: ES, DE-BY.")
     timezone: str | None = Field(None, description="The zone whose local days are the profiles.")
     unit: str | None = Field(None, description="The unit of values that name none; by default the fleet's.")
+    after: Literal["watch", "widen", "stop"] = Field("watch", description="What is done with days after the stop.")
+    forecast: str | None = Field(
+        None, description="Certify a margin over a forecast: previous-day, feed or column:NAME."
+    )
+    resample: Literal["mean", "peak"] = Field("mean", description="How the readings in a slot become its value.")
+    plausible: tuple[float, float] | None = Field(
+        None, description="[low, high] in the fleet's unit; a profile with a value outside is held back."
+    )
+    stamps: Literal["beginning", "ending"] | None = Field(None, description="Which end of its interval a stamp marks.")
+    step_minutes: int | None = Field(None, strict=True, description="Between a meter's readings; else inferred.")
+    grace_hours: Number = Field(48.0, ge=0, le=1e6, description="How long a day waits for late readings.")
+    silence_hours: Number | None = Field(
+        None, gt=0, description="After which a feed is reported silent; by default 3 for readings and 48 for profiles."
+    )
     gap: Number = Field(1e-4, ge=0, lt=1, description="The relative gap to prove on the true cost.")
     time_limit: Number = Field(600.0, gt=0, le=1e7, description="Seconds for one solve.")
     solver: Literal["highs"] = "highs"
 
-    @field_validator("months", mode="before")
+    @field_validator("months", "plausible", mode="before")
     @classmethod
-    def _split(cls, months: Any) -> Any:
-        return months.split(",") if isinstance(months, str) else months
+    def _split(cls, listed: Any) -> Any:
+        return listed.split(",") if isinstance(listed, str) else listed
+
+    @field_validator("plausible")
+    @classmethod
+    def _rising(cls, limits: tuple[float, float] | None) -> tuple[float, float] | None:
+        if limits is not None and limits[0] >= limits[1]:
+            raise ValueError("give the lowest plausible value, then the highest")
+        return limits
+
+    @field_validator("forecast")
+    @classmethod
+    def _known_source(cls, source: str | None) -> str | None:
+        if source is not None and not re.fullmatch(r"previous-day|feed|column:.+", source):
+            raise ValueError(f"{source!r} is none of previous-day, feed and column:NAME")
+        return source
+
+    @field_validator("step_minutes")
+    @classmethod
+    def _fits_an_hour(cls, minutes: int | None) -> int | None:
+        if minutes is not None and (minutes < 1 or 60 % minutes):
+            raise ValueError(f"{minutes} minutes do not divide an hour")
+        return minutes
 
     @field_validator("months")
     @classmethod
@@ -64,6 +114,25 @@ class Settings(BaseModel):
     def calendar(self) -> Calendar:
         return Calendar(self.days, self.months, self.holidays)
 
+    @cached_property
+    def slotting(self) -> Slotting:
+        zone = time_zone(self.timezone) if self.timezone else None
+        return Slotting(self.slots, self.resample == "peak", zone, self.step_minutes and 60 * self.step_minutes)
+
     @property
     def slot_minutes(self) -> float:
         return 1440 / self.slots
+
+    @property
+    def takes_forecasts(self) -> bool:
+        return self.forecast not in (None, "previous-day")
+
+    def implausible(self, values: Vector) -> str | None:
+        """How the values leave the plausible range, if they do."""
+        if self.plausible is None:
+            return None
+        low, high = self.plausible
+        outside = next((value for value in values.tolist() if not low <= value <= high), None)
+        return (
+            None if outside is None else f"has the value {outside:g}, outside the plausible range {low:g} to {high:g}"
+        )

@@ -30,6 +30,10 @@ class Setup(BaseModel):
         return Plan(self.settings.rule, self.settings.slots, self.settings.epsilon, self.settings.beta, self.looks)
 
     @cached_property
+    def capacity(self) -> float:
+        return sum(unit.maximum for unit in self.fleet.units)
+
+    @cached_property
     def digest(self) -> str:
         return hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:32]
 

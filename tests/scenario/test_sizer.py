@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy.stats import binom
 
 from streamsizer.scenario import Look, Plan, ScenarioError, Sizer
 
-RULES = ["incremental", "one-shot"]
+RULES = ["incremental", "one-shot", "tight"]
 
 
 def run(plan, samples):
@@ -33,6 +33,7 @@ def naive_algorithm(looks, samples):
     st.integers(0, 2**32),
 )
 def test_it_stops_exactly_where_the_naive_algorithm_does(rule, components, epsilon, beta, levels, seed):
+    assume(rule != "tight" or epsilon < 0.9)
     plan = Plan.named(rule, components, epsilon, beta)
     rng = np.random.default_rng(seed)
     shape = plan.worst_case, components

@@ -1,0 +1,119 @@
+"""Tables in, days out."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+from streamsizer.demand.days import Day, assemble
+from streamsizer.demand.files.clocks import TimeColumns
+from streamsizer.demand.files.long import Series, read_long
+from streamsizer.demand.files.merging import merge
+from streamsizer.demand.files.options import ReadOptions
+from streamsizer.demand.files.selection import filter_rows
+from streamsizer.demand.files.table import Table
+from streamsizer.demand.files.wide import read_wide, slot_columns
+from streamsizer.demand.profile import Profile, Skipped, same_values
+from streamsizer.demand.readings import DAY, Readings, day_date
+from streamsizer.demand.units import convert, is_energy
+
+_LISTED_GAP = 7  # days; a longer gap is one note rather than many skipped days
+
+
+@dataclass
+class Days:
+    unit: str
+    offered: list[Profile] = field(default_factory=list)
+    """In order, and with an id's repeats, for a stream to count."""
+    profiles: list[Profile] = field(default_factory=list)
+    """The first of each id."""
+    skipped: list[Skipped] = field(default_factory=list)
+    readings: list[tuple[Readings, str]] = field(default_factory=list)
+    """What the long tables held, each with its unit."""
+    notes: list[str] = field(default_factory=list)
+
+
+def read_days(tables: Sequence[Table], options: ReadOptions) -> Days:
+    tables = [filter_rows(replace(table, notes=list(table.notes)), options.where) for table in tables]
+    found: list[Profile | Skipped] = []
+    alike: dict[tuple[object, ...], list[Series]] = {}
+    for table in tables:
+        part = _read(table, options)
+        if isinstance(part, Series):
+            aware = bool(part.readings.offset[0] == part.readings.offset[0])
+            alike.setdefault((is_energy(part.unit), aware, part.zone, part.readings.ending), []).append(part)
+        else:
+            found += part
+    _require_one_convention([group[0] for group in alike.values()])
+    readings, assembled = [], list[Day]()
+    for group in alike.values():
+        readings.append((merge(group), group[0].unit))
+        slotting = replace(options.slotting, zone=options.slotting.zone or group[0].zone)
+        assembled += _checked(assemble(*readings[-1], slotting), group[0].table, slotting.slots)
+    assembled.sort(key=lambda day: day.number)
+    found += [day.outcome for day in assembled]
+    days = Days(next((day.unit for day in found if isinstance(day, Profile) and day.unit), options.default_unit))
+    _gather(days, found)
+    days.readings = readings
+    days.notes = [f"{table.place}: {'; '.join(dict.fromkeys(table.notes))}." for table in tables]
+    days.notes += _gaps(days, [day.number for day in assembled])
+    return days
+
+
+def _read(table: Table, options: ReadOptions) -> Series | list[Profile | Skipped]:
+    times = TimeColumns(table)
+    timed = any(len(set(table.columns[column])) > 1 for column in times.stamps + times.clocks)
+    if not timed and (columns := slot_columns(table, options.slotting.slots)):
+        return read_wide(table, times, columns, options)
+    if ways := times.ways(options):
+        return read_long(table, times, ways, options)
+    lack = "no time of day" if times.dates else "no date" if times.clocks else "no date or time"
+    raise table.refusal(
+        f"the columns {table.listing(range(len(table.names)))} give {lack}, and are not an id and "
+        f"{options.slotting.slots} slots either. Name the time's columns with --time-column"
+    )
+
+
+def _require_one_convention(parts: list[Series]) -> None:
+    for one in parts:
+        for other in parts:
+            if one.table.names == other.table.names and one.readings.ending and not other.readings.ending:
+                raise one.table.refusal(
+                    f"its stamps look like ends, unlike those of {other.table.place}. Pass --stamps"
+                )
+
+
+def _checked(days: list[Day], table: Table, slots: int) -> list[Day]:
+    steps = sorted({day.step // 60 for day in days if isinstance(day.outcome, Profile)})
+    finest = min(day.step for day in days)
+    if finest > DAY / slots and finest < DAY:
+        raise table.refusal(f"readings {finest // 60} minutes apart cannot fill {slots} slots a day; see --slots")
+    if steps:
+        table.notes.append(f"a reading every {' or '.join(map(str, steps))} minutes")
+    return days
+
+
+def _gather(days: Days, found: list[Profile | Skipped]) -> None:
+    first: dict[str, Profile] = {}
+    whole = {day.id for day in found if isinstance(day, Profile)}
+    for day in found:
+        if isinstance(day, Skipped):
+            if day.id not in whole:
+                days.skipped.append(day)
+            continue
+        day = Profile(day.id, convert(day.values, day.unit or days.unit, days.unit), days.unit)
+        days.offered.append(day)
+        if first.setdefault(day.id, day) is not day and not same_values(first[day.id].values, day.values):
+            days.skipped.append(Skipped(day.id, "comes again with conflicting values; the first stands"))
+    days.profiles = list(first.values())
+
+
+def _gaps(days: Days, numbers: list[int]) -> Iterator[str]:
+    whole = {day.id for day in days.profiles}
+    for before, after in pairwise(numbers):
+        if after - before - 1 > _LISTED_GAP:
+            yield f"There are no readings from {day_date(before + 1)} to {day_date(after - 1)}."
+        else:
+            absent = (day_date(number).isoformat() for number in range(before + 1, after))
+            days.skipped += [Skipped(name, "has no readings") for name in absent if name not in whole]
+    if numbers:
+        days.skipped.sort()

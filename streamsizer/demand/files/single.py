@@ -1,0 +1,69 @@
+"""One profile, for a plain solve: a JSON array, a bare row or column of numbers, or any file that holds one day."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from streamsizer.demand.decoding import decode, place_of, read_bytes
+from streamsizer.demand.files.cells import look
+from streamsizer.demand.files.delimited import delimited_rows
+from streamsizer.demand.files.loading import is_json, table_of
+from streamsizer.demand.files.nested import parse_json
+from streamsizer.demand.files.numbers import read_numbers
+from streamsizer.demand.files.options import ReadOptions
+from streamsizer.demand.files.reader import read_days
+from streamsizer.demand.files.selection import table_unit
+from streamsizer.demand.files.table import Table
+from streamsizer.demand.files.workbook import is_workbook
+from streamsizer.demand.profile import DemandError, Vector
+from streamsizer.demand.units import convert
+
+
+def read_single(path: Path, options: ReadOptions, any_length: bool) -> Vector:
+    """In the default unit. With `any_length`, a bare list may have 24, 48 or 96 values whatever the slots."""
+    data, place, slots = read_bytes(path), place_of(path), options.slotting.slots
+    if is_workbook(data) or (table := _bare_list(decode(data, place)[0], place)) is None:
+        table = table_of(data, place, options.sheet)
+        wide = len(table.names) - 1
+        if any_length and wide in (48, 96):
+            options = replace(options, slotting=replace(options.slotting, slots=wide))
+        days = read_days([table], options)
+        if len(days.profiles) != 1:
+            why = "".join(f"; {day.id} {day.reason}" for day in days.skipped[:1])
+            raise DemandError(f"{place} holds {len(days.profiles)} whole days, but a solve takes one{why}")
+        return convert(days.profiles[0].values, days.unit, options.default_unit)
+    values = read_numbers(table, [0], options.decimal)[0] * (options.scale or 1)
+    if np.isnan(values).any():
+        raise table.fault(int(np.isnan(values).argmax()), "the value is missing")
+    if values.size != slots and not (any_length and values.size in (24, 48, 96)):
+        raise DemandError(f"{place} has {values.size} values, but a day has {slots} slots; see --slots")
+    return convert(values, table_unit(table, [0], options, values.size == 24), options.default_unit, 1440 / values.size)
+
+
+def _bare_list(text: str, place: str) -> Table | None:
+    if is_json(text):
+        items = parse_json(text, place)
+        if not isinstance(items, list) or any(isinstance(item, list | dict) for item in items):
+            return None
+        return Table(
+            place,
+            ["value"],
+            [[item if isinstance(item, str) else str(item) for item in items]],
+            range(1, len(items) + 1),
+            "value",
+        )
+    rows, separator = delimited_rows(text, place)
+    name = "value"
+    if rows and all(look(cell) == "text" for cell in rows[0][1]) and len(rows[0][1]) <= 2:
+        name = rows.pop(0)[1][-1]
+    if len(rows) == 1 and look(rows[0][1][0]) == "number":
+        cells = list(rows[0][1])[: -1 if rows[0][1][-1] == "" else None]
+        return Table(place, [name], [cells], range(1, len(cells) + 1), "value", separator)
+    # A column of values, perhaps after one that counts the slots.
+    counted = all(len(cells) == 2 for _, cells in rows) and [cells[0] for _, cells in rows] in (
+        [str(first + n) for n in range(len(rows))] for first in (0, 1)
+    )
+    if rows and (counted or all(len(cells) == 1 for _, cells in rows)):
+        return Table(place, [name], [[cells[-1] for _, cells in rows]], [line for line, _ in rows], "line", separator)
+    return None

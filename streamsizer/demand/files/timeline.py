@@ -1,0 +1,181 @@
+"""The time of each row of a long table, and whether it marks the beginning or the end of its interval."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from datetime import timedelta, timezone, tzinfo
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamsizer.demand.calendar import time_zone
+from streamsizer.demand.days import usual_step
+from streamsizer.demand.files.cells import mentions
+from streamsizer.demand.files.clocks import ENDS, PERIOD_MARK, STARTS, Clockwork
+from streamsizer.demand.files.dates import days_from_parts, read_stamps, starts
+from streamsizer.demand.files.options import ReadOptions
+from streamsizer.demand.files.table import Table
+from streamsizer.demand.profile import Vector
+from streamsizer.demand.readings import DAY, Readings
+from streamsizer.demand.stamps import named_offset
+
+_ZONES = {
+    "CET/CEST|MEZ/MESZ|cet_cest": "Europe/Brussels",
+    "EET/EEST": "Europe/Helsinki",
+    "WET/WEST": "Europe/Lisbon",
+    r"(?<![a-z])EPT\b": "America/New_York",
+}
+
+
+class Timeline(NamedTuple):
+    way: Clockwork
+    readings: Readings
+    """With no values yet."""
+    marks: str | None
+    """`beginning` or `ending`, if the file says."""
+    zone: tzinfo | None
+    """That the header names."""
+
+
+def read_timeline(table: Table, ways: list[Clockwork], options: ReadOptions) -> Timeline:
+    lines = [_read(table, way, options) for way in ways]
+    line = lines[0] if len(lines) == 1 else _choose(table, lines, options)
+    counted = bool(line.way.counters) or starts(table, line.way.columns[-1])[1]
+    marks = line.marks if counted else options.stamps or line.marks or _marks_by_shape(table, line.readings)
+    readings = replace(line.readings, ending=marks == "ending")
+    zone = time_zone(options.file_timezone) if options.file_timezone else line.zone
+    if zone is not None and options.slotting.zone is not None:
+        readings = readings.written_in(zone)
+    table.notes.append(
+        f"time from {table.listing(line.way.columns)}, "
+        + ("which spans or numbers" if counted else f"as the {marks} of")
+        + " each interval"
+    )
+    if options.slotting.zone is None and (readings.offset == 0).all():
+        table.notes.append("days are UTC days; pass --timezone for local ones")
+    return line._replace(readings=readings, zone=zone)
+
+
+def _read(table: Table, way: Clockwork, options: ReadOptions) -> Timeline:
+    count = len(table.lines)
+    seconds, offset, surplus = np.zeros(count), np.full(count, np.nan), np.zeros(count, bool)
+    if len(way.date) == 3:
+        days = days_from_parts(table, way.date)
+    else:
+        days, seconds, offset = read_stamps(table, way.date[0], options.date_order)
+    name = table.names[way.columns[-1]]
+    marks = "beginning" if mentions(name, STARTS) else "ending" if mentions(name, ENDS) else None
+    if way.clock is not None:
+        _, seconds, offset = read_stamps(table, way.clock, None)
+    if way.counters:
+        seconds, surplus = _counted(table, way.counters, options)
+        marks, offset = "beginning", np.full(count, np.nan)
+    elif starts(table, way.columns[-1])[1]:
+        marks = "beginning"
+    elif way.clock is not None and _midnight_closes_days(days, seconds):
+        seconds, marks = np.where(seconds == 0, DAY, seconds), "ending"
+    elif (seconds == DAY).sum() > (seconds == 0).sum() or (seconds % 60 >= 59).all() or (seconds % 900 == 840).all():
+        marks = marks or "ending"
+    header = " ".join(table.names[column] for column in way.columns)
+    zone = next((time_zone(zone) for pattern, zone in _ZONES.items() if re.search(pattern, header, re.I)), None)
+    if np.isnan(offset).all() and not options.file_timezone:
+        offset = _stated_offsets(table, header)
+    return Timeline(way, Readings(days * DAY + seconds, offset, np.zeros(count), surplus), marks, zone)
+
+
+def _stated_offsets(table: Table, header: str) -> Vector:
+    """From a header such as `Time (UTC+1)`, or from a column of abbreviations such as EST and EDT."""
+    if mentions(header, r"\w*(?:utc|gmt)") and not mentions(header, "bst|local"):
+        shift = re.search(r"(?:utc|gmt)\s?([-+])(\d\d?)(?::?(\d\d))?", header, re.I)
+        lead = timedelta(hours=int(shift[2]) % 24, minutes=int(shift[3] or 0)) if shift else timedelta()
+        zone = timezone(-lead if shift and shift[1] == "-" else lead)
+        return np.full(len(table.lines), zone.utcoffset(None).total_seconds())
+    for name, cells in zip(table.names, table.columns, strict=True):
+        if mentions(name, "time ?zone|tz") and None not in (known := {c: named_offset(c) for c in set(cells)}).values():
+            return np.array([known[cell] for cell in cells])
+    return np.full(len(table.lines), np.nan)
+
+
+def _midnight_closes_days(days: Vector, seconds: Vector) -> bool:
+    """Whether each date's rows run 00:15, …, 23:45, 00:00, so that 00:00 stands for 24:00."""
+    after = np.flatnonzero(seconds[2:] == 0) + 2
+    closing = (
+        (days[after] == days[after - 1]) & (seconds[after - 1] == seconds.max()) & (seconds[after - 2] < seconds.max())
+    )
+    return bool(2 * closing.sum() > (seconds == 0).sum())
+
+
+def _counted(table: Table, counters: tuple[int, ...], options: ReadOptions) -> tuple[Vector, NDArray[np.bool_]]:
+    """The start of each numbered hour or period, and which rows lie past the end of a normal day."""
+    numbers, marked = _whole_numbers(table, counters[0])
+    name = table.names[counters[0]]
+    if len(counters) == 1 and numbers.max() in (2300, 2330, 2345, 2355, 2400):  # clock times without the colon
+        seconds = numbers // 100 * 3600 + numbers % 100 * 60
+        ending = options.stamps == "ending" or (options.stamps is None and numbers.max() == 2400)
+        return seconds - ending * usual_step(np.unique(seconds)), marked
+    first = 0 if (numbers == 0).any() else 1
+    size = next((size for size in (24, 48, 96, 144, 288, 1440) if numbers.max() - first < size * 25 / 24), None)
+    zeros, lasts = (numbers == 0).sum(), (numbers == size).sum()
+    if size is None or (zeros and lasts > zeros / 2 + 1) or (numbers.max() < 0.9 * size and size > 24):
+        raise table.refusal(
+            f"the column {name!r} runs from {numbers.min():g} to {numbers.max():g}, which are not the hours "
+            "or periods of a day"
+        )
+    index = numbers - first
+    if first == 0 and (options.stamps == "ending" or (options.stamps is None and mentions(name, "ending|he"))):
+        index -= 1
+    seconds = np.where(index >= size, index - size // 24, index) * (DAY / size)
+    if len(counters) == 2:
+        within, _ = _whole_numbers(table, counters[1])
+        parts = np.unique(within)
+        seconds += np.searchsorted(parts, within) * (3600 / parts.size)
+    return seconds, marked | (index >= size)
+
+
+def _whole_numbers(table: Table, column: int) -> tuple[Vector, NDArray[np.bool_]]:
+    """And which of them carry the mark of a repeated hour, as in 02X."""
+    cells = table.columns[column]
+    known = {cell: found for cell in Counter(cells) if (found := PERIOD_MARK.fullmatch(cell))}
+    for row, cell in enumerate(cells):
+        if cell not in known:
+            raise table.fault(row, f"{cell!r:.60} is not an hour or a period in column {table.names[column]!r}")
+    return np.array([float(known[cell][1]) for cell in cells]), np.array([bool(known[cell][2]) for cell in cells])
+
+
+def _marks_by_shape(table: Table, readings: Readings) -> str:
+    """Exports cover whole days. One that starts a step after midnight and ends on it has stamped the ends."""
+    times = np.unique(readings.wall)
+    step, first, last = usual_step(times), times[0] % DAY, times[-1] % DAY
+    if first != step or last == DAY - step or (times % DAY).all():
+        return "beginning"
+    # At hourly steps, UTC days shown on a clock that is one hour ahead look just the same.
+    if last == 0 and step < 3600:
+        return "ending"
+    raise table.refusal(
+        "the stamps start one step after midnight, so they may mark the end of each interval. "
+        "Pass --stamps ending or --stamps beginning"
+    )
+
+
+def _choose(table: Table, lines: list[Timeline], options: ReadOptions) -> Timeline:
+    sizes = [np.unique(line.readings.wall).size for line in lines]
+    lines = [line for line, size in zip(lines, sizes, strict=True) if size > 0.9 * max(sizes)]
+    # With a zone to convert to, UTC is the surest clock. Without one, only a local clock gives local days.
+    if options.slotting.zone is None:
+        lines = [line for line in lines if not (line.readings.offset == 0).all()] or lines
+    else:
+        lines = [line for line in lines if not np.isnan(line.readings.offset).any()] or lines
+    lines = [line for line in lines if line.marks != "ending"] or lines
+    best = min(lines, key=lambda line: float(np.median(line.readings.instants - lines[0].readings.instants)))
+    step = usual_step(np.unique(best.readings.wall))
+    for line in lines:
+        lag = np.median(line.readings.instants - best.readings.instants)
+        # An hour's lag may be the end of the interval, or the same moment on another clock.
+        paired = lag == step and (step < 3600 or best.marks == "beginning" or line.way.clock is not None)
+        if lag and not paired:
+            choices = "; ".join(table.listing(each.way.columns) for each in lines)
+            raise table.refusal(f"several columns tell different times: {choices}. Choose with --time-column")
+        if paired:
+            best = best._replace(marks="beginning")
+    return best

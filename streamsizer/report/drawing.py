@@ -1,0 +1,51 @@
+"""The look of every chart, as SVG that needs no script, font or network."""
+
+import io
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#999999")
+INK, ALERT = "#1c2430", "#b3261e"
+
+STYLE: Any = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "streamsizer",
+    "text.parse_math": False,  # names come from users
+    "font.size": 11,
+    "font.sans-serif": ["DejaVu Sans"],
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e6e9ee",
+    "legend.frameon": False,
+    "legend.fontsize": 10,
+    "figure.constrained_layout.use": True,
+}
+_ONE_AT_A_TIME = threading.Lock()  # matplotlib's settings are global
+
+
+@contextmanager
+def chart(width: float, height: float) -> Iterator[tuple[Axes, Callable[[], str]]]:
+    """Yields axes, and a function that finishes the chart, with a legend for whatever has a label."""
+    with _ONE_AT_A_TIME, matplotlib.rc_context(STYLE), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # glyphs that only the reader's browser has to have
+        figure = Figure((width, height))
+        axes = figure.add_subplot()
+
+        def svg() -> str:
+            if axes.get_legend_handles_labels()[0]:
+                figure.legend(loc="outside lower center", ncols=3)
+            text = io.StringIO()
+            figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+            return text.getvalue()[text.getvalue().index("<svg") :]
+
+        yield axes, svg

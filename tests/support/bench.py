@@ -1,0 +1,79 @@
+"""One stream with a real journal and the real solver, but no broker."""
+
+import json
+from datetime import date, timedelta
+
+import numpy as np
+
+from streamsizer.commitment import Fleet
+from streamsizer.commitment.solver import solve
+from streamsizer.service.account import Account
+from streamsizer.service.database import connect
+from streamsizer.service.intake import Arrival, Intake
+from streamsizer.service.journal import Journal
+from streamsizer.service.ledger import Ledger
+from streamsizer.stream.settings import Settings
+from streamsizer.stream.setup import Setup
+from streamsizer.stream.state import Stream
+from streamsizer.stream.verification import verify
+from tests.support.days import days, naive_certificate
+
+FLEET = Fleet.model_validate({"unit": "MW", "units": [{"name": "A", "zones": [[1, 100]], "linear_cost": 1}]})
+STOP = naive_certificate(days(60))["samples"]
+
+
+class Bench:
+    def __init__(self, **settings):
+        self.journal, self.solves, self.dates = Journal(connect(None, create=True)), 0, 0
+        self.restart(**settings)
+
+    def restart(self, **settings):
+        setup = Setup.of(Settings(slots=4, epsilon=0.2, beta=0.2, **settings), FLEET)
+        self.ledger = Ledger(self.journal, lambda name: setup)
+        with self.ledger.transaction():
+            self.ledger.adopt_setups()
+            self.ledger.edit("s")
+        return self.settle()
+
+    @property
+    def account(self):
+        return self.ledger.accounts["s"]
+
+    def send(self, *payloads, kind="profile"):
+        for payload in payloads:
+            with self.ledger.transaction():
+                Intake(self.ledger).take(Arrival("s", kind, json.dumps(payload).encode()))
+            self.settle()
+        return self.settle()
+
+    def later(self, *levels):
+        """Flat days, after those of `days`."""
+        first, self.dates = self.dates, self.dates + len(levels)
+        ids = (str(date(2021, 1, 1) + timedelta(first + n)) for n in range(len(levels)))
+        return self.send(*({"id": day, "values": [level] * 4} for day, level in zip(ids, levels, strict=True)))
+
+    def retract(self, day, forecast=False):
+        with self.ledger.transaction():
+            self.ledger.edit("s").retract(day, forecast)
+        return self.settle()
+
+    def settle(self):
+        while job := self.account.stream.now.job:
+            self.solves += 1
+            outcome = solve(self.account.stream.problem(job))
+            with self.ledger.transaction():
+                self.ledger.edit("s").append("outcome", job.key, detail=outcome.model_dump_json())
+        return self.account.describe()
+
+    def published(self):
+        return [revision.status for revision in reversed(self.account.journal.revisions(1000))]
+
+    def check(self):
+        """The state is a function of the journal, with or without a snapshot, and its result verifies."""
+        stream = self.account.stream
+        self.ledger.save()
+        for restored in (Stream.restore("s", stream.history), Account("s", stream.history).stream):
+            assert restored.state == stream.state
+            assert np.array_equal(restored.minima.values, stream.minima.values)
+        if (result := self.account.describe()).schedule:
+            assert verify(result, stream.evidence()) == []
