@@ -1,11 +1,14 @@
 """The unit-commitment MIQP as Gallo et al. print it, on SCIP. It shares no code with the product's model."""
 
+import json
+import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from pyscipopt import Model, quicksum
 
-from streamsizer.commitment import Fleet
+from streamsizer.commitment import PAPER_FLEET, Fleet
 
 
 class Answer(NamedTuple):
@@ -47,3 +50,8 @@ def solve_printed(fleet: Fleet, days: Sequence[Sequence[float]], gap: float, tim
     scip.setParams({"limits/gap": gap, "limits/time": time_limit})
     scip.optimize()
     return Answer(scip.getStatus(), scip.getObjVal() if scip.getNSols() else None, scip.getDualbound())
+
+
+if __name__ == "__main__":  # printed_miqp DEMAND.json GAP SECONDS, for the paper's fleet
+    demand = json.loads(Path(sys.argv[1]).read_text())
+    print(json.dumps(solve_printed(PAPER_FLEET, [demand], float(sys.argv[2]), float(sys.argv[3]))._asdict()))

@@ -1,18 +1,21 @@
-"""replay, certify, solve and verify."""
+"""replay, certify and verify."""
 
 from argparse import Namespace
+from collections.abc import Callable
 
 from streamsizer.cli.console import Exit, progress, show
 from streamsizer.cli.inputs import load_config, read_files, require_file_forecasts
-from streamsizer.cli.results import EXITS, present, track
+from streamsizer.cli.results import present, track
 from streamsizer.cli.running import run
 from streamsizer.commitment import Problem
-from streamsizer.demand.files.single import read_single
 from streamsizer.report.folder import prepare_folder, verify_folder
-from streamsizer.report.text import schedule_text
+from streamsizer.scenario import a_posteriori
 from streamsizer.service import replay as source
-from streamsizer.service.isolation import solve_apart
+from streamsizer.service.support import GAP, support_list
 from streamsizer.stream.describe import progress_of
+from streamsizer.stream.document import Result, SupportList
+from streamsizer.stream.evidence import Sample
+from streamsizer.stream.faults import InputError
 from streamsizer.stream.setup import Setup
 from streamsizer.stream.state import Stream
 
@@ -30,7 +33,10 @@ def _play(args: Namespace, fixed: bool) -> int:
     options = config.chosen(args.stream)
     setup = config.setup(options)
     if fixed:
-        setup = Setup.of(setup.settings.model_copy(update={"rule": "fixed"}), setup.fleet)
+        if args.support_list and options.forecast:
+            raise InputError("--support-list is about one schedule's optimum, so it cannot be combined with --forecast")
+        changes = {"rule": "fixed", "gap": GAP if args.support_list else options.gap}
+        setup = Setup.of(setup.settings.model_copy(update=changes), setup.fleet)
     if args.out:
         prepare_folder(args.out)
     require_file_forecasts(options)
@@ -43,22 +49,26 @@ def _play(args: Namespace, fixed: bool) -> int:
             track(update, stream.now.status, progress_of(stream))
 
         result, samples = run(source.replay(name, setup, messages, play_on=play_on, on_change=on_change))
+        if fixed and args.support_list:
+            result = run(_with_support_list(result, samples, update))
     return present(args, result, samples)
 
 
-def solve(args: Namespace) -> int:
-    config = load_config(args)
-    options = config.chosen(args.stream)
-    setup, any_length = config.setup(options), "slots" not in options.model_fields_set
-    demand = tuple(read_single(args.demand, options.reading(setup.fleet.unit), any_length).tolist())
-    problem = Problem(fleet=setup.fleet, demand=demand, slot_minutes=1440 / len(demand))
-    with progress() as update:
-        update("Solving", 0, None)
-        outcome = run(solve_apart(problem, setup.settings, lambda best: update(f"Gap {best.gap:.2%}", 0, None)))
-    text = outcome.schedule and schedule_text(outcome.schedule, problem.fleet.unit, problem.slot_minutes)
-    about = {"unit": problem.fleet.unit, "slot_minutes": problem.slot_minutes}
-    show(args, outcome.model_dump(mode="json") | about, text or outcome.message)
-    return EXITS[outcome.status]
+async def _with_support_list(
+    result: Result, samples: list[Sample], update: Callable[[str, float, float], None]
+) -> Result:
+    certificate, schedule = result.certificate, result.schedule
+    if certificate is None or schedule is None or result.fleet is None:
+        return result
+    problem = Problem(fleet=result.fleet, demand=schedule.covers, slot_minutes=result.slot_minutes)
+    dominating = [sample for sample in samples if sample.id in certificate.support]
+    kept = await support_list(
+        problem, schedule.cost, dominating, result.settings, lambda done: update("Support list", done, len(dominating))
+    )
+    epsilon = a_posteriori(certificate.samples, len(kept), certificate.beta)
+    return result.model_copy(
+        update={"support_list": SupportList(ids=tuple(s.id for s in kept), epsilon=epsilon, gap=GAP)}
+    )
 
 
 def verify(args: Namespace) -> int:

@@ -21,6 +21,17 @@ class Exit(IntEnum):
     DOUBTFUL = 6
 
 
+EXITS = {
+    "solved": Exit.DONE,
+    "certified": Exit.DONE,
+    "collecting": Exit.NOT_YET,
+    "solving": Exit.NOT_YET,
+    "infeasible": Exit.INFEASIBLE,
+    "failed": Exit.FAILED,
+    "revoked": Exit.DOUBTFUL,
+}
+
+
 def show(args: Namespace, document: Any, text: str) -> None:
     if args.json:
         print(json.dumps(document, allow_nan=False))

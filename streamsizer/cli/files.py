@@ -14,7 +14,7 @@ from streamsizer.service.history import read_past
 def profiles(args: Namespace) -> int:
     config = load_config(args)
     options = config.chosen(args.stream)
-    days = read_past(args.files, options, config.fleet(options.fleet).unit, args.shuffle).days
+    days = read_past(args.files, options, config.fleet_file(options.fleet).fleet.unit, args.shuffle).days
     reasons = [options.calendar.excludes_id(day.id) for day in days.profiles]
     taken = [day for day, reason in zip(days.profiles, reasons, strict=True) if not reason]
     left = [Skipped(day.id, f"is {reason}") for day, reason in zip(days.profiles, reasons, strict=True) if reason]

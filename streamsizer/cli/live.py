@@ -37,7 +37,7 @@ def publish(args: Namespace) -> int:
     options = config.chosen(args.stream)
     if (url := config.broker.url or embedded_url(config.state_dir)) is None:
         raise InputError(f"no broker is named, and no service has run on {config.state_dir}; give --broker or --config")
-    past = read_files(args, options, config.fleet(options.fleet).unit)
+    past = read_files(args, options, config.fleet_file(options.fleet).fleet.unit)
     if not args.readings:
         # A filter in the config is the service's to apply and count; one given here is meant for this feed.
         calendar = options.calendar if vars(args).keys() & {"days", "months", "holidays"} else Calendar()

@@ -42,15 +42,21 @@ def build_parser() -> ArgumentParser:
     add("--complexity", type=int, required=True, metavar="K", help="how many of them set the envelope")
 
     command("replay", "batch", "Stream files until the rule stops, then solve.", _files, _one_stream, _out, *stream)
-    command("certify", "batch", "Certify a schedule with every profile.", _files, _one_stream, _out, *stream)
+    add = command("certify", "batch", "Certify a schedule with every profile.", _files, _one_stream, _out, *stream)
+    add("--support-list", action="store_true", help="also find the profiles that the optimum needs, for comparison")
 
     add = command("backtest", "backtest", "Show how certificates would have fared.", _files, _one_stream, *stream)
     add("--every", type=_number(int, 1, 10**6), default=5, metavar="DAYS", help="between starts (5)")
     add("--horizon", type=_number(int, 1, 10**6), default=250, metavar="DAYS", help="that judge each certificate (250)")
     add("--out", type=Path, metavar="DIR", help="write backtest.json and the chart backtest.svg there")
 
-    add = command("solve", "batch", "Solve for one demand profile.", _one_stream, _reading, *stream)
-    add("--demand", type=Path, metavar="FILE", required=True, help="CSV or a JSON array, in the fleet's unit")
+    add = command("solve", "solving", "Solve for one demand profile.", _one_stream, _reading, *stream)
+    add(
+        "--demand",
+        type=Path,
+        metavar="FILE",
+        help="CSV or a JSON array, in the fleet's unit; else a pglib-uc case's own",
+    )
 
     add = command("verify", "batch", "Derive a result again from its --out folder, with no solver.")
     add("folder", type=Path, metavar="DIR")
@@ -130,10 +136,10 @@ def _reading(parser: ArgumentParser) -> None:
 
 def _solver(parser: ArgumentParser) -> None:
     add = _group(parser, "the solve")
-    add("--fleet", metavar="FILE", help="a fleet file, or paper (paper)")
+    add("--fleet", metavar="FILE", help="TOML, a table of units, a pglib-uc case, or paper (paper)")
     add("--gap", type=float, help="the relative gap to prove (1e-4)")
     add("--time-limit", type=float, metavar="SECONDS", help="(600)")
-    add("--solver", metavar="NAME", help="(highs)")
+    add("--solver", metavar="NAME", help="any MILP solver that Pyomo can reach, such as scip (highs)")
 
 
 def _files(parser: ArgumentParser) -> None:

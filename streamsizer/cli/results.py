@@ -3,21 +3,11 @@
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 
-from streamsizer.cli.console import Exit, say, show
+from streamsizer.cli.console import EXITS, Exit, say, show
 from streamsizer.report.folder import result_files, write_folder
 from streamsizer.report.text import result_text
 from streamsizer.stream.document import Progress, Result, Status
 from streamsizer.stream.evidence import Sample
-
-EXITS = {
-    "solved": Exit.DONE,
-    "certified": Exit.DONE,
-    "collecting": Exit.NOT_YET,
-    "solving": Exit.NOT_YET,
-    "infeasible": Exit.INFEASIBLE,
-    "failed": Exit.FAILED,
-    "revoked": Exit.DOUBTFUL,
-}
 
 
 def present(args: Namespace, result: Result, samples: Sequence[Sample]) -> int:

@@ -4,31 +4,56 @@ from collections import Counter
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, StrictBool, model_validator
 
 Amount = Annotated[float, Field(ge=0, le=1e15, strict=True)]
 Signed = Annotated[float, Field(ge=-1e15, le=1e15, strict=True)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
+Series = Amount | Annotated[tuple[Amount, ...], Field(min_length=1)]
+
+_ROUNDING = 1e-6  # published cost curves miss their limits, or convexity, by less than this share
 
 
 class Part(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
+class Initial(Part):
+    """A unit's state just before the first slot."""
+
+    on: StrictBool
+    hours: Amount = Field(1e6, description="For which it has been on, or off; by default long enough for anything.")
+    power: Amount | None = Field(None, description="Its output; if left out, no ramp binds the first slot.")
+
+    @model_validator(mode="after")
+    def _off_gives_nothing(self) -> Self:
+        if self.power and not self.on:
+            raise ValueError(f"it is off but gives {self.power:g}")
+        return self
+
+
 class Unit(Part):
-    """A thermal generator."""
+    """A thermal generator. Its costs add up."""
 
     name: Name
     zones: tuple[tuple[Amount, Amount], ...] = Field(min_length=1, description="Allowed [low, high] outputs, rising.")
     quadratic_cost: Signed = Field(0.0, description="a in a·P² + b·P + c, per hour.")
     linear_cost: Signed = Field(0.0, description="b in a·P² + b·P + c, per hour.")
     fixed_cost: Signed = Field(0.0, description="c in a·P² + b·P + c, per hour while on.")
+    cost_curve: tuple[tuple[Amount, Signed], ...] = Field((), description="[output, cost per hour] points, convex.")
     startup_cost: Amount = 0.0
+    startup_costs: tuple[tuple[Amount, Amount], ...] = Field(
+        (), description="[hours off, cost] steps, rising; the first also holds for shorter times."
+    )
     shutdown_cost: Amount = 0.0
     ramp_up: Amount | None = Field(None, description="Largest rise per hour; no limit if left out.")
     ramp_down: Amount | None = Field(None, description="Largest fall per hour; no limit if left out.")
+    startup_limit: Amount | None = Field(None, description="Most output in its first slot; else ramp_up from zero.")
+    shutdown_limit: Amount | None = Field(None, description="Most output in its last slot; else ramp_down to zero.")
     min_up: Amount = Field(0.0, description="Hours that it stays on once started.")
     min_down: Amount = Field(0.0, description="Hours that it stays off once stopped.")
+    must_run: StrictBool = False
+    initial: Initial | None = Field(None, description="For all units, or for none: then the day is cyclic.")
 
     @property
     def minimum(self) -> float:
@@ -52,17 +77,57 @@ class Unit(Part):
     def _cost_is_convex(self) -> Self:
         if self.quadratic_cost < 0:
             raise ValueError("a negative quadratic_cost makes the cost non-convex, so no gap could be proven")
+        curve, slack = self.cost_curve, _ROUNDING * self.maximum
+        if any(after[0] <= before[0] for before, after in pairwise(curve)):
+            raise ValueError("the outputs of cost_curve must rise from point to point")
+        if curve and (curve[0][0] > self.minimum + slack or curve[-1][0] < self.maximum - slack):
+            raise ValueError(f"cost_curve must reach from the minimum {self.minimum:g} to the maximum {self.maximum:g}")
+        for (x0, y0), (x, y), (x1, y1) in zip(curve, curve[1:], curve[2:], strict=False):
+            if y - (y0 + (y1 - y0) * (x - x0) / (x1 - x0)) > _ROUNDING * max(abs(y), 1):
+                raise ValueError(f"cost_curve is not convex: its slope falls at {x:g}, so no gap could be proven")
         return self
+
+    @model_validator(mode="after")
+    def _colder_starts_cost_more(self) -> Self:
+        if any(after[0] <= before[0] or after[1] < before[1] for before, after in pairwise(self.startup_costs)):
+            raise ValueError("in startup_costs the hours must rise, and the costs must not fall")
+        return self
+
+    @model_validator(mode="after")
+    def _can_keep_running(self) -> Self:
+        if self.must_run and self.initial and not self.initial.on and self.initial.hours < self.min_down:
+            raise ValueError("it must run, but at the start it has not yet been off for min_down")
+        return self
+
+
+class Renewable(Part):
+    """A source that costs nothing and can be curtailed down to its minimum. Its limits are taken as certain."""
+
+    name: Name
+    minimum: Series = 0.0
+    maximum: Series
 
 
 class Fleet(Part):
     name: Name = "fleet"
     unit: Literal["W", "kW", "MW", "GW"] = Field(description="The unit of every power here, and of the results.")
     units: tuple[Unit, ...] = Field(min_length=1)
+    renewables: tuple[Renewable, ...] = ()
+    reserve: Series = Field(0.0, description="Spinning reserve that running units keep above their output.")
+    series_minutes: float | None = Field(
+        None, gt=0, description="The length of each value in lists of limits or reserve; else they span the day."
+    )
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:
-        name, count = Counter(unit.name for unit in self.units).most_common(1)[0]
+        name, count = Counter([unit.name for unit in self.units] + [r.name for r in self.renewables]).most_common(1)[0]
         if count > 1:
             raise ValueError(f"{count} units are named {name!r}; give each its own name")
+        return self
+
+    @model_validator(mode="after")
+    def _one_kind_of_day(self) -> Self:
+        lacking = [unit.name for unit in self.units if unit.initial is None]
+        if 0 < len(lacking) < len(self.units):
+            raise ValueError(f"the unit {lacking[0]!r} has no initial state, though others do; give all one, or none")
         return self

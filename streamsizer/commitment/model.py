@@ -1,101 +1,60 @@
 """The mixed-integer linear model, in Pyomo. Each square of an output is a variable, bounded later by tangents."""
 
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
-import pyomo.environ as pyo
+from pyomo.core import Objective, quicksum
 
-from streamsizer.commitment.slotted import Slotted, SlottedUnit
-
-
-class Square(NamedTuple):
-    """`square` stands for power², at a cost of `weight`, where low ≤ power ≤ high if `chosen`, else power = 0."""
-
-    power: Any
-    chosen: Any
-    square: Any
-    weight: float
-    low: float
-    high: float
-
-
-@dataclass
-class Model:
-    pyomo: Any
-    power: list[list[Any]] = field(default_factory=list)
-    squares: list[Square] = field(default_factory=list)
-    costs: list[Any] = field(default_factory=list)
+from streamsizer.commitment.slotted import Slotted
+from streamsizer.commitment.unit_model import add_unit
+from streamsizer.commitment.variables import Model
 
 
 def build_model(problem: Slotted, *, elastic: bool = False) -> Model:
-    """The cheapest schedule or, if `elastic`, the one that leaves the least demand unserved."""
-    model = _variables(problem)
-    for g, unit in enumerate(problem.units):
-        _keep_output_in_zones(model, g, unit, problem.slots)
-        _count_starts_and_stops(model, g, unit, problem.slots)
-        _limit_ramps(model, g, unit, problem.slots)
-        _hold_minimum_times(model, g, unit, problem.slots)
-    _cover_demand(model, problem, elastic)
-    m = model.pyomo
-    m.objective = pyo.Objective(expr=pyo.quicksum(m.unserved.values() if elastic else model.costs))
+    """The cheapest schedule or, if `elastic`, the one that misses the demand and the reserve by the least."""
+    model = Model()
+    for unit in problem.units:
+        add_unit(model, unit, problem.slots, with_reserve=any(problem.reserve))
+    model.renewable = [model.amount(most, least) if most > least else least for least, most in problem.renewable]
+    kinds = ("demand", "surplus", "reserve") if elastic else ()
+    model.lacks = {kind: [model.amount() for _ in problem.slots] for kind in kinds}
+    _cover_demand(model, problem)
+    _keep_reserve(model, problem)
+    if not elastic:
+        _commit_enough_capacity(model, problem)
+    # A miss of the reserve weighs less, so that it is not passed off as one of the demand.
+    misses = [(0.5 if kind == "reserve" else 1) * lack for kind in kinds for lack in model.lacks[kind]]
+    model.pyomo.objective = Objective(expr=quicksum([*(misses or model.costs), model.amount(0)]))
     return model
 
 
-def _variables(problem: Slotted) -> Model:
-    m = pyo.ConcreteModel()
-    cells = [(g, t) for g in range(len(problem.units)) for t in problem.slots]
-    m.on, m.start, m.stop = (pyo.Var(cells, domain=pyo.Binary) for _ in range(3))
-    m.choices = pyo.VarList(domain=pyo.Binary)
-    m.amounts = pyo.VarList(domain=pyo.NonNegativeReals)
-    m.rules = pyo.ConstraintList()
-    return Model(m)
+def _lack(model: Model, kind: str, t: int) -> Any:
+    return model.lacks[kind][t] if model.lacks else 0
 
 
-def _keep_output_in_zones(model: Model, g: int, unit: SlottedUnit, slots: range) -> None:
-    m = model.pyomo
-    model.power.append([])
-    for t in slots:
-        choices = [m.choices.add() for _ in unit.zones]
-        outputs = [m.amounts.add() for _ in unit.zones]
-        m.rules.add(sum(choices) == m.on[g, t])
-        for (low, high), chosen, power in zip(unit.zones, choices, outputs, strict=True):
-            m.rules.add(power >= low * chosen)
-            m.rules.add(power <= high * chosen)
-            if unit.quadratic:
-                square = m.amounts.add()
-                model.squares.append(Square(power, chosen, square, unit.quadratic, low, high))
-                model.costs.append(unit.quadratic * square)
-        model.power[g].append(sum(outputs))
-        model.costs.append(unit.linear * model.power[g][t] + unit.fixed * m.on[g, t])
-
-
-def _count_starts_and_stops(model: Model, g: int, unit: SlottedUnit, slots: range) -> None:
-    m = model.pyomo
-    for t in slots:
-        m.rules.add(m.on[g, t] - m.on[g, slots[t - 1]] == m.start[g, t] - m.stop[g, t])
-        model.costs.append(unit.startup_cost * m.start[g, t] + unit.shutdown_cost * m.stop[g, t])
-
-
-def _limit_ramps(model: Model, g: int, unit: SlottedUnit, slots: range) -> None:
-    m, power = model.pyomo, model.power[g]
-    rise, fall = min(unit.rise, unit.high), min(unit.fall, unit.high)
-    for t in slots:
-        stays_on = m.on[g, t] - m.start[g, t]
-        change = power[t] - power[t - 1]
-        m.rules.add(change <= rise * stays_on + unit.start_cap * m.start[g, t] - unit.low * m.stop[g, t])
-        m.rules.add(-change <= fall * stays_on + unit.stop_cap * m.stop[g, t] - unit.low * m.start[g, t])
-
-
-def _hold_minimum_times(model: Model, g: int, unit: SlottedUnit, slots: range) -> None:
-    m = model.pyomo
-    for t in slots:
-        m.rules.add(sum(m.start[g, slots[t - back]] for back in slots[: unit.up]) <= m.on[g, t])
-        m.rules.add(sum(m.stop[g, slots[t - back]] for back in slots[: unit.down]) <= 1 - m.on[g, t])
-
-
-def _cover_demand(model: Model, problem: Slotted, elastic: bool) -> None:
-    m = model.pyomo
-    m.unserved = pyo.Var(problem.slots if elastic else [], domain=pyo.NonNegativeReals)
-    m.demand = pyo.ConstraintList()
+def _cover_demand(model: Model, problem: Slotted) -> None:
     for t, demand in enumerate(problem.demand):
-        m.demand.add(sum(power[t] for power in model.power) + (m.unserved[t] if elastic else 0) >= demand)
+        thermal = quicksum(term for run in model.runs for term in (run.unit.low * run.on[t], run.above[t]))
+        supply = thermal + model.renewable[t] + _lack(model, "demand", t)
+        model.require(supply - _lack(model, "surplus", t) == demand if problem.exact else supply >= demand)
+
+
+def _keep_reserve(model: Model, problem: Slotted) -> None:
+    for t, reserve in enumerate(problem.reserve):
+        if reserve and problem.exact and not model.lacks:
+            # The same rule with the balance added in has fewer terms, and yields better cuts.
+            reach = quicksum(term for run in model.runs for term in (run.unit.low * run.on[t], run.reach[t]))
+            model.require(reach + model.renewable[t] >= problem.demand[t] + reserve)
+        elif reserve:
+            spare = quicksum(run.reach[t] - run.above[t] for run in model.runs)
+            model.require(spare + _lack(model, "reserve", t) >= reserve)
+
+
+def _commit_enough_capacity(model: Model, problem: Slotted) -> None:
+    """Implied by the rest, but as a knapsack of binaries alone it is what the solver's cuts work on."""
+    for t, (demand, reserve, (_, most)) in enumerate(
+        zip(problem.demand, problem.reserve, problem.renewable, strict=True)
+    ):
+        capacity = quicksum(term for run in model.runs for term in (run.unit.low * run.on[t], run.room[t]))
+        if not isinstance(capacity, int | float):
+            model.knapsacks.append(len(model.pyomo.rules))
+            model.require(capacity >= (demand + reserve - most) * (1 - 1e-9))

@@ -1,9 +1,9 @@
 """What a solve is asked, and what it answers."""
 
 import math
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, model_validator
 
 from streamsizer.commitment.fleet import Fleet, Part
 
@@ -14,6 +14,29 @@ class Problem(Part):
     fleet: Fleet
     demand: tuple[float, ...] = Field(min_length=1)
     slot_minutes: float = Field(60, gt=0)
+    exact: bool = Field(False, description="Output must equal the demand, not merely cover it.")
+
+    def per_slot(self, series: float | tuple[float, ...]) -> tuple[float, ...]:
+        """One of the fleet's limits, with a value for each slot."""
+        slots = len(self.demand)
+        if not isinstance(series, tuple):
+            return (series,) * slots
+        minutes = self.fleet.series_minutes
+        repeat = minutes / self.slot_minutes if minutes else slots / len(series)
+        if repeat != round(repeat) or len(series) * repeat < slots:
+            raise ValueError(f"a list of {len(series)} values in the fleet does not fit {slots} slots")
+        return tuple(series[slot // round(repeat)] for slot in range(slots))
+
+    @model_validator(mode="after")
+    def _limits_fit(self) -> Self:
+        self.per_slot(self.fleet.reserve)
+        for source in self.fleet.renewables:
+            for slot, (low, high) in enumerate(
+                zip(self.per_slot(source.minimum), self.per_slot(source.maximum), strict=True)
+            ):
+                if low > high:
+                    raise ValueError(f"the minimum of {source.name!r} is above its maximum in slot {slot}")
+        return self
 
 
 class UnitSchedule(Part):
@@ -40,6 +63,9 @@ class Schedule(Part):
 class Shortfall(Part):
     slot: int = Field(description="Counted from 0.")
     amount: float
+    of: Literal["demand", "reserve", "surplus"] = Field(
+        "demand", description="A surplus is output that cannot be shed."
+    )
 
 
 class Infeasibility(Part):

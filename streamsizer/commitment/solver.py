@@ -2,19 +2,27 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
+from streamsizer.commitment import highs
 from streamsizer.commitment.check import check_schedule
 from streamsizer.commitment.diagnosis import diagnose, lacks_capacity
 from streamsizer.commitment.extraction import extract_schedule, with_bound
-from streamsizer.commitment.highs import Program
 from streamsizer.commitment.model import build_model
-from streamsizer.commitment.problem import Outcome, Problem, Schedule
+from streamsizer.commitment.modes import rough_dispatch
+from streamsizer.commitment.problem import Outcome, Problem, Schedule, relative_gap
+from streamsizer.commitment.program import Focus, Program, Rows, Search, Vector
+from streamsizer.commitment.relaxation import Relaxation
+from streamsizer.commitment.screening import Screen, screen
 from streamsizer.commitment.slotted import restate
 
 __all__ = ["solve"]
+
+_MANY_CHOICES = 1500
+_FINEST_GAP = 1e-9
 
 
 def solve(
@@ -22,38 +30,126 @@ def solve(
     *,
     gap: float = 1e-4,
     time_limit: float = 600.0,
+    solver: str = "highs",
     on_schedule: Callable[[Schedule], None] = lambda schedule: None,
 ) -> Outcome:
     """Solve in this process. Every schedule, returned or passed to `on_schedule` on the way, has passed the check."""
-    deadline = time.monotonic() + time_limit
-    if outcome := lacks_capacity(problem):
-        return outcome
-    slotted = restate(problem)
-    model = build_model(slotted)
-    program = Program(model)
-    for index, square in enumerate(program.squares):
-        points = np.linspace(square.low, square.high, 16)
-        program.add_tangents(np.full(points.size, index), points)
+    # The last twentieth is for turning the best point into a schedule.
+    deadline = time.monotonic() + 0.95 * time_limit
+    return lacks_capacity(problem) or _Solve(problem, max(gap, _FINEST_GAP), deadline, solver, on_schedule).run()
 
-    best, start, bound, share = None, None, -math.inf, 0.7
-    while True:
-        search = program.search(gap * share, deadline, start)
-        if search.ending == "infeasible":
-            return diagnose(problem, slotted, deadline)
-        bound, trouble = max(bound, search.bound), search.reason
-        if search.point is not None and (point := program.dispatch(search.point)) is not None:
-            program.read(point)
-            schedule = extract_schedule(problem, slotted, model)
-            if faults := check_schedule(problem, schedule):
-                trouble = f"its schedule failed the check: {faults[0]}"
-            elif best is None or schedule.cost < best.cost:
-                best, start = schedule, point
-            program.add_tangents_at(point)
-            program.add_tangents_at(search.point)
-        if best is None:
-            return Outcome(status="failed", message=f"The solver found no schedule ({trouble}).")
-        best = with_bound(best, bound)
-        on_schedule(best)
-        share *= 0.8
-        if best.gap <= gap or search.ending == "stopped" or share < 1e-3:
-            return Outcome(status="solved", schedule=best)
+
+class _Solve:
+    def __init__(
+        self, problem: Problem, gap: float, deadline: float, solver: str, on_schedule: Callable[[Schedule], None]
+    ) -> None:
+        self.problem, self.gap, self.deadline, self.on_schedule = problem, gap, deadline, on_schedule
+        self.slotted = restate(problem)
+        self.program = Program(build_model(self.slotted))
+        self.search: Callable[[Program, highs.Task], Search] = highs.search
+        if solver != "highs":
+            from streamsizer.commitment.other_solvers import search_with
+
+            self.search = partial(search_with, solver)
+        self.price, self.rough_cost = rough_dispatch(self.slotted)
+        self.best: Schedule | None = None
+        self.start: Vector | None = None
+        self.bound, self.trouble = -math.inf, "time limit reached"
+
+    def run(self) -> Outcome:
+        for focus in self._focuses():
+            hopeless = self._settle(focus) == "infeasible" and focus is self.program.whole and self.best is None
+            # Presolve has been known to call a feasible model infeasible.
+            if hopeless and self._settle(focus, presolve=False) == "infeasible":
+                return diagnose(self.problem, self.slotted, self.deadline)
+            if self._finished():
+                break
+        if self.best is None:
+            return Outcome(status="failed", message=f"The solver found no schedule ({self.trouble}).")
+        return Outcome(status="solved", schedule=self._bounded(self.best))
+
+    def _finished(self) -> bool:
+        return time.monotonic() > self.deadline or self._closed_by(self.bound)
+
+    def _closed_by(self, bound: float) -> bool:
+        return self.best is not None and relative_gap(self.best.cost, bound) <= self.gap
+
+    def _focuses(self) -> Iterator[Focus]:
+        """Narrow ones first. Each is chosen in the light of what the earlier ones found."""
+        program = self.program
+        if (found := screen(self.slotted)) is not None and math.isfinite(found.least):
+            self.bound = found.least
+            for margin in (5e-4, 2e-3, 1e-2):
+                if self.best is None:
+                    yield self._within(found, found.least + margin * abs(found.least))
+            if self.best is not None:
+                yield self._within(found, self.best.cost)
+        elif program.integer.sum() > _MANY_CHOICES:
+            relaxation = Relaxation(program, self._tangents(program.whole), self.deadline)
+            self.bound = relaxation.bound
+            yield from relaxation.guesses()
+        yield program.whole
+
+    def _within(self, found: Screen, ceiling: float) -> Focus:
+        """All that the screen does not prove to cost more than the ceiling."""
+        program = self.program
+        lower, upper = program.whole.lower.copy(), program.whole.upper.copy()
+        for g, (run, bounds) in enumerate(zip(program.model.runs, found.bounds > ceiling, strict=True)):
+            for t, (on, zones) in enumerate(zip(program.columns(run.on), run.zones, strict=True)):
+                if on >= 0 and bounds[t, -1]:
+                    lower[on] = 1
+                if on >= 0 and bounds[t, : len(run.unit.zones)].all():
+                    upper[on] = 0
+                for zone, (chosen, amount) in enumerate(map(program.columns, zones)):
+                    if bounds[t, zone]:
+                        upper[chosen] = 0
+                    elif g == found.slow:
+                        low, high = np.subtract(found.outputs(t, ceiling), run.unit.zones[zone][0])
+                        upper[amount] = min(upper[amount], max(high, 0))
+                        lower[amount] = min(max(low, 0), upper[amount]) if (~bounds[t]).sum() == 1 else 0
+        return Focus(lower, upper, ceiling)
+
+    def _tangents(self, focus: Focus) -> Rows:
+        cells = len(self.slotted.units) * len(self.slotted.slots)
+        error = 0.5 * max(self.gap, 2e-5) * max(abs(self.rough_cost), 1e-6) / cells
+        return self.program.spread_tangents(focus, error, self.price)
+
+    def _settle(self, focus: Focus, *, presolve: bool = True) -> str:
+        """Search, and add tangents where the search went, until the focus holds nothing that is better by the gap."""
+        program, tangents = self.program, self._tangents(focus)
+        share = 0.2 if focus.guess else 0.6 if program.squares.size else 0.98
+        for _ in range(30):
+            hopeful = math.isfinite(self.bound) and not program.squares.size
+            enough = self.bound + 0.98 * self.gap * abs(self.bound) if hopeful else -math.inf
+            task = highs.Task(focus, tangents, self.gap * share, self.deadline, self.start, enough, presolve)
+            search = self.search(program, task)
+            self.trouble = search.reason
+            if search.ending != "infeasible" or focus is not program.whole:
+                self.bound = max(self.bound, min(search.bound, focus.outside))
+            if search.point is not None:
+                self._keep(search.point, tangents)
+            settled = focus.guess or search.bound >= focus.outside or self._closed_by(search.bound)
+            if search.ending != "closed" or settled or self._finished() or not program.squares.size:
+                break
+            share *= 0.8
+        return search.ending
+
+    def _keep(self, found: Vector, tangents: Rows) -> None:
+        program = self.program
+        point = highs.dispatch(program, found, tangents)
+        program.read(found if point is None else point)
+        schedule = extract_schedule(self.problem, self.slotted, program.model)
+        if faults := check_schedule(self.problem, schedule):
+            self.trouble = f"its schedule failed the check: {faults[0]}"
+        elif self.best is None or schedule.cost < self.best.cost:
+            self.best, self.start = schedule, point
+        for each in (found, point):
+            if each is not None:
+                program.add_tangents_at(each)
+        if self.best is not None:
+            self.on_schedule(self._bounded(self.best))
+
+    def _bounded(self, schedule: Schedule) -> Schedule:
+        # Before any search has a bound, there is always this one: every unit at its cheapest, or off.
+        cheapest = sum(min(0, *(cost for _, cost in unit.curve)) for unit in self.slotted.units)
+        return with_bound(schedule, max(self.bound, cheapest * len(self.slotted.slots)))

@@ -97,7 +97,7 @@ def _irregularity(number: int, day: Readings, zone: tzinfo | None) -> str | None
         hours = 24 if math.isnan(change) else 24 + change / 3600
     if hours != 24 or day.surplus.any():
         return f"has {hours if hours != 24 else 25:g} hours: the clock changes"
-    if zone is None and np.ptp(day.offset) > 0:
+    if zone is None and day.offset.max() > day.offset.min():
         return "has stamps with several UTC offsets, so its hours are unknown without a time zone"
     twice = day.wall[1:][day.wall[1:] == day.wall[:-1]] % DAY
     if not twice.size:

@@ -61,6 +61,7 @@ _SPLIT = re.compile(
     r"(?:^|[T\s_]|(?<=\d{4})[-:,]|(?<=日))(?=\d\d?(?:[:h]\d\d|\s?[ap]\.?\s?m))|\s(?=\d\d?\.\d\d(?:\.\d\d)?$)", re.I
 )
 _COMPACT = re.compile(r"((?:19|20)\d{6})[T _]?(\d\d)(\d\d)?(\d\d)?(Z|[-+]\d\d:?\d\d)?")
+_ISO_DATE = re.compile(r"((?:19|20)[0-9]{2})(-?)([0-9]{2})\2([0-9]{2})")
 _BARE_HOUR = re.compile(r"(\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4})[T ](\d\d?(?:Z|[-+]\d\d(?::?\d\d)?)?)")
 
 
@@ -115,8 +116,8 @@ def date_readings(text: str) -> dict[str, int | None]:
     """For each order (dmy, mdy, ymd, or `named` month) that the text could be in: its day, or None if there is none."""
     if len(text) > 60:
         return {}
-    if re.fullmatch(r"(19|20)\d{6}", text):
-        return {"ymd": _day(text[:4], text[4:6], text[6:])}
+    if iso := _ISO_DATE.fullmatch(text):
+        return {"ymd": _day(iso[1], iso[3], iso[4])}
     plain = "".join(c for c in unicodedata.normalize("NFD", text.lower()) if not unicodedata.combining(c))
     tokens = re.findall(r"[0-9]+|[^\s0-9./,'-]+", unicodedata.normalize("NFC", plain))
     tokens = [token for token in tokens if not _FILLERS.fullmatch(token)]

@@ -58,6 +58,11 @@ def summary(result: Result) -> list[str]:
             lines.append(
                 f"The margin over the forecast is {min(margin):.4g} to {max(margin):.4g} {result.unit}.{waiting}"
             )
+    if (listed := result.support_list) is not None:
+        lines.append(
+            f"For comparison: the optimum needs only {len(listed.ids)} profiles ({', '.join(listed.ids)}), which "
+            f"would give ε = {listed.epsilon:.4f} if the optimum is unique."
+        )
     if result.since and result.since.days:
         widened = f" It has been widened to cover the first {result.data.profiles} profiles." * bool(result.widened)
         lines.append(

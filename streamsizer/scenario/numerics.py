@@ -3,11 +3,18 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
-
-from scipy.special import betainc, betaincc, betaln
+from functools import cache
+from importlib import import_module
+from types import ModuleType
 
 # Rounding in the logarithms stays far below this. A comparison that close is settled exactly, or for more samples.
 SLACK = 1e-10
+
+
+@cache
+def _special() -> ModuleType:
+    """Loaded on first use: it takes a quarter of a second, and reading files or solving never needs it."""
+    return import_module("scipy.special")
 
 
 def as_typed(number: float) -> Fraction:
@@ -18,19 +25,19 @@ def as_typed(number: float) -> Fraction:
 def log_term(n: int, k: int, epsilon: float) -> float:
     """log of C(n, k) (1 − ε)^(n − k)."""
     exact = min(k, n - k) <= 200  # differences of log-gammas lose digits when n is far larger than k
-    choose = math.log(math.comb(n, k)) if exact else -math.log(n + 1) - float(betaln(n - k + 1, k + 1))
+    choose = math.log(math.comb(n, k)) if exact else -math.log(n + 1) - float(_special().betaln(n - k + 1, k + 1))
     return choose + (n - k) * math.log1p(-epsilon)
 
 
 def log_series(last: int, k: int, epsilon: float) -> float:
     """log of the sum of those terms over n = k..last, which is P(Binomial(last + 1, ε) > k) / ε^(k + 1)."""
-    tail = float(betainc(k + 1, last + 1 - k, epsilon))
+    tail = float(_special().betainc(k + 1, last + 1 - k, epsilon))
     return math.log(tail) - (k + 1) * math.log(epsilon) if tail > 0 else -math.inf
 
 
 def binomial_below(k: int, n: int, epsilon: float) -> float:
     """P(Binomial(n, ε) < k)."""
-    return float(betaincc(k, n - k + 1, epsilon))
+    return float(_special().betaincc(k, n - k + 1, epsilon))
 
 
 def least_integer(holds: Callable[[int], bool], start: int) -> int:

@@ -1,19 +1,25 @@
 """A config file and the flags over it, and from them each stream's setup."""
 
+import logging
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from functools import cache
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
+from streamsizer.commitment import Problem
+from streamsizer.commitment.advice import fleet_warnings
 from streamsizer.scenario import ScenarioError
 from streamsizer.service.documents import parse_toml, read_text
 from streamsizer.service.fleets import load_fleet
 from streamsizer.service.options import BrokerOptions, Options, Section, StreamOptions, WebOptions
 from streamsizer.stream.faults import InputError, Place, dotted, explain, suggestion
 from streamsizer.stream.setup import Setup
+
+log = logging.getLogger(__name__)
 
 _PATH_KEYS = ("state_dir", "ca_file", "cert_file", "key_file", "fleet")
 _FLAG_NAMES = {"url": "broker"}
@@ -24,6 +30,8 @@ class Config:
         """`flags` are named as the keys that they override."""
         self.path = path
         written = Options() if path is None else self._validated(parse_toml(read_text(path), path), {})
+        if path is not None and not written.model_fields_set:
+            log.warning("%s sets nothing, so the defaults apply.", path)
         table: dict[str, Any] = written.model_dump(exclude_unset=True) | {"state_dir": written.state_dir}
         table["streams"] = table.get("streams") or {"*": {}}
         sections: list[tuple[type[Section], dict[str, Any]]] = [(Options, table)]
@@ -37,7 +45,7 @@ class Config:
         self.broker, self.state_dir = self.options.broker, Path(self.options.state_dir)
         self.names = [key for key in self.options.streams if not _is_pattern(key)]
         self._patterns = list(filter(_is_pattern, self.options.streams))
-        self.fleet = cache(load_fleet)
+        self.fleet_file = cache(load_fleet)
         self._setups: dict[int, Setup] = {}
 
     def stream(self, name: str) -> StreamOptions | None:
@@ -56,11 +64,30 @@ class Config:
 
     def setup(self, options: StreamOptions) -> Setup:
         if id(options) not in self._setups:
+            fleet = self.problem(options, (0.0,) * options.slots, options.slot_minutes).fleet
             try:
-                self._setups[id(options)] = Setup.of(options.settings, self.fleet(options.fleet))
+                self._setups[id(options)] = Setup.of(options.settings, fleet)
             except ScenarioError as error:
                 raise InputError(f"{self.path}: {error}" if self.path else str(error)) from None
         return self._setups[id(options)]
+
+    def problem(self, options: StreamOptions, demand: tuple[float, ...], slot_minutes: float) -> Problem:
+        """Once it is sure that the fleet fits these slots, and that the solver is there."""
+        fleet = self.fleet_file(options.fleet).fleet
+        if options.solver != "highs":
+            from streamsizer.commitment.other_solvers import find_solver
+
+            if find_solver(options.solver) is None:
+                cure = "; install streamsizer[scip]" * (options.solver == "scip")
+                raise InputError(f"the solver {options.solver!r} is not installed, or Pyomo does not know it{cure}")
+        # The built-in fleet is known for its unit that cannot start, and is not the user's to mend.
+        if options.fleet != "paper" or slot_minutes != 60:
+            for warning in islice(fleet_warnings(fleet, slot_minutes), 10):
+                log.warning("%s: %s.", options.fleet, warning)
+        try:
+            return Problem(fleet=fleet, demand=demand, slot_minutes=slot_minutes)
+        except ValidationError as error:
+            raise InputError(f"{options.fleet}: {explain(error, Problem)}") from None
 
     def setup_for(self, name: str) -> Setup | None:
         return self.setup(options) if (options := self.stream(name)) else None

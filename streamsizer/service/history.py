@@ -1,6 +1,8 @@
 """Demand files as a stream's input: each day's forecast, if a column has one, and then its actuals."""
 
+import gc
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -26,6 +28,17 @@ class Past:
         yield from [("forecast", day) for day in self.forecasts.values() if day.id > last][:1]
 
 
+@contextmanager
+def _no_collections() -> Iterator[None]:
+    """Reading makes millions of lists and no cycles, and the garbage collector would walk them again and again."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+@_no_collections()
 def read_past(paths: Sequence[Path], options: StreamOptions, fleet_unit: str, shuffle: int | None = None) -> Past:
     if shuffle is not None and options.forecast == "previous-day":
         raise InputError(

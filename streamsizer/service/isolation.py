@@ -17,7 +17,10 @@ _CRASHES = 3
 async def solve_apart(
     problem: Problem, settings: Settings, on_schedule: Callable[[Schedule], None] = lambda schedule: None
 ) -> Outcome:
-    request = {"problem": problem.model_dump(mode="json"), "gap": settings.gap, "time_limit": settings.time_limit}
+    request = {
+        "problem": problem.model_dump(mode="json"),
+        **settings.model_dump(include={"gap", "time_limit", "solver"}),
+    }
     for _ in range(_CRASHES):
         outcome, crash = await _run(json.dumps(request), settings.time_limit * 1.05 + _GRACE, on_schedule)
         if crash is None:

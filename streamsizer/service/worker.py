@@ -1,5 +1,6 @@
 """The solver process. One JSON line comes in; a JSON line goes out for each better schedule, then the outcome."""
 
+import gc
 import json
 import os
 import sys
@@ -14,6 +15,7 @@ def main() -> None:
     # Solvers print from C, so the answers need a channel of their own.
     answers = os.fdopen(os.dup(1), "w", encoding="utf-8")
     os.dup2(2, 1)
+    gc.disable()  # it would spend half the time of building a large model on finding nothing
     request = json.loads(sys.stdin.buffer.readline())
     threading.Thread(target=_end_with_input, daemon=True).start()
 

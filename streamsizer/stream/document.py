@@ -55,6 +55,14 @@ class Certificate(Record):
     held_back: int = Field(description="Profiles before the stop that were outside the plausible range.")
 
 
+class SupportList(Record):
+    """For comparison only: it speaks of the unique optimum, where the certificate speaks of any feasible schedule."""
+
+    ids: tuple[str, ...]
+    epsilon: float = Field(description="The a posteriori bound for a list of this length.")
+    gap: float = Field(description="To which the optimum was proven to stay without the other profiles.")
+
+
 class Since(Record):
     """The days after the stop."""
 
@@ -106,6 +114,7 @@ class Result(Record):
     widened: tuple[float, ...] | None = Field(description="The envelope or margin in force, if later days raised it.")
     forecast: tuple[float, ...] | None = Field(description="For the day in `schedule.for`.")
     since: Since | None
+    support_list: SupportList | None = None
     data: Data
     settings: Settings
     fleet: Fleet | None = Field(description="Null until there is a certificate.")

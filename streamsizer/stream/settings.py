@@ -60,7 +60,7 @@ class Settings(BaseModel):
     )
     gap: Number = Field(1e-4, ge=0, lt=1, description="The relative gap to prove on the true cost.")
     time_limit: Number = Field(600.0, gt=0, le=1e7, description="Seconds for one solve.")
-    solver: Literal["highs"] = "highs"
+    solver: str = Field("highs", pattern=r"^[a-z0-9_]+$", description="Any MILP solver that Pyomo can reach.")
 
     @field_validator("months", "plausible", mode="before")
     @classmethod

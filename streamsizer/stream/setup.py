@@ -4,6 +4,7 @@ import hashlib
 from functools import cached_property
 from typing import Self
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from streamsizer.commitment import Fleet
@@ -31,7 +32,8 @@ class Setup(BaseModel):
 
     @cached_property
     def capacity(self) -> float:
-        return sum(unit.maximum for unit in self.fleet.units)
+        renewable = (np.max(source.maximum) for source in self.fleet.renewables)
+        return float(sum(unit.maximum for unit in self.fleet.units) + sum(renewable))
 
     @cached_property
     def digest(self) -> str:

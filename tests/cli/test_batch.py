@@ -97,7 +97,7 @@ def test_the_demo_certifies(tmp_path):
 
 
 def test_the_commented_fleet_is_the_built_in_one():
-    assert load_fleet(str(ROOT / "config" / "paper-fleet.toml")) == PAPER_FLEET
+    assert load_fleet(str(ROOT / "config" / "paper-fleet.toml")).fleet == PAPER_FLEET
 
 
 @pytest.mark.parametrize(

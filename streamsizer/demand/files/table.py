@@ -132,7 +132,8 @@ def frame(place: str, rows: list[Row], line_word: str = "line", separator: str |
         if count
     ]
     preamble = {tuple(cells) for _, cells in rows[:first]}
-    body = [row for row in rows[first:end] if tuple(row[1]) not in preamble] if preamble else rows[first:end]
+    openings = {cells[0] for cells in preamble}
+    body = [row for row in rows[first:end] if row[1][0] not in openings or tuple(row[1]) not in preamble]
     lines = [line for line, _ in body]
     columns: list[Sequence[str]] = list(zip_longest(*(cells for _, cells in body), fillvalue=""))
     table = Table(place, names or [], columns, lines, line_word, separator, " ".join(titles), names is not None, notes)
