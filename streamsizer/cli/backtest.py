@@ -36,7 +36,6 @@ def backtest(args: Namespace) -> int:
     show(args, summary, backtest_text(found, summary, options.epsilon, args.horizon))
     if args.out:
         detail = json.dumps({**summary, "trials": [trial._asdict() for trial in found]}, indent=1)
-        write_folder(
-            args.out, {"backtest.json": detail, "backtest.svg": backtest_svg(found, options.epsilon, args.horizon)}
-        )
+        chart = backtest_svg(found, options.epsilon, args.horizon)
+        write_folder(args.out, {"backtest.json": lambda: detail, "backtest.svg": lambda: chart})
     return Exit.DONE

@@ -6,7 +6,8 @@ import logging
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
 from enum import IntEnum
 from typing import Any
 
@@ -45,20 +46,39 @@ def say(text: str) -> None:
 
 class _Log(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        # Looked up each time, since a progress bar replaces sys.stderr to keep itself below the text.
-        say(self.format(record))
+        # Not a StreamHandler, since a progress bar replaces sys.stderr to keep itself below the text.
+        with suppress(OSError):  # a full disk must not turn a warning into a crash
+            say(self.format(record))
+
+
+class _Text(logging.Formatter):
+    def formatMessage(self, record: logging.LogRecord) -> str:
+        # What a publisher wrote must not be able to forge a line, or steer the terminal.
+        return "".join(
+            letter if letter.isprintable() else repr(letter)[1:-1] for letter in super().formatMessage(record)
+        )
+
+
+class _Json(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
+        fields = {"time": time, "level": record.levelname.lower(), "message": record.getMessage()}
+        fields |= {
+            key: getattr(record, key) for key in ("stream", "revision", "status", "reason") if hasattr(record, key)
+        }
+        return json.dumps(fields | ({"error": self.formatException(record.exc_info)} if record.exc_info else {}))
 
 
 def start_logging(args: Namespace) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     serving, handler = args.command == "serve", _Log()
-    handler.setFormatter(
-        logging.Formatter("%(asctime)s %(levelname)s %(message)s" if serving else "Warning: %(message)s")
-    )
-    logger = logging.getLogger("streamsizer")
-    logger.handlers, logger.propagate = [handler], False
-    logger.setLevel(logging.INFO if serving else logging.WARNING)
+    layout = "%(asctime)s %(levelname)s %(message)s" if serving else "Warning: %(message)s"
+    handler.setFormatter(_Json() if serving and args.log_format == "json" else _Text(layout))
+    for name, level in (("streamsizer", logging.INFO if serving else logging.WARNING), ("uvicorn", logging.ERROR)):
+        logger = logging.getLogger(name)
+        logger.handlers, logger.propagate = [handler], False
+        logger.setLevel(level)
 
 
 @contextmanager

@@ -1,9 +1,9 @@
 """demo: a simulated feed, through the embedded broker, into the service."""
 
 import asyncio
+import sys
 import tempfile
 from argparse import Namespace
-from contextlib import suppress
 
 from streamsizer.cli.console import Exit, progress, say
 from streamsizer.cli.results import present, track
@@ -23,7 +23,8 @@ def demo(args: Namespace) -> int:
     if args.out:
         prepare_folder(args.out)
     with tempfile.TemporaryDirectory(prefix="streamsizer-") as folder:
-        config = Config(args.config, vars(args) | {"state_dir": folder, "url": None, "port": 0})
+        own = {"state_dir": folder, "url": None, "port": 0, "partitions": None}
+        config = Config(args.config, vars(args) | own | ({} if args.keep else {"listen": "off"}))
         try:
             return run(_demo(args, config))
         except KeyboardInterrupt:
@@ -39,7 +40,9 @@ async def _demo(args: Namespace, config: Config) -> int:
         accounts = service.ledger.accounts
         await service.ready.wait()
         say(f"Feeding simulated days to the service through {service.broker.url}.")
-        wanted = (day for day in days if _NAME not in accounts or not accounts[_NAME].stream.stopped)
+        if service.page:
+            say(f"Watch it fill up at {service.page}streams/{_NAME}, until you press Ctrl-C.")
+        wanted = (day for day in days if args.keep or _NAME not in accounts or not accounts[_NAME].stream.stopped)
         messages = ((f"{_NAME}/profile", profile_payload(day)) for day in wanted)
         feeder = asyncio.create_task(feed(service.broker, messages, _WATCHABLE_RATE if args.keep else _RATE))
         with progress() as update:
@@ -49,10 +52,12 @@ async def _demo(args: Namespace, config: Config) -> int:
                 if feeder.done():
                     feeder.result()
                 await asyncio.sleep(0.05)
-        with suppress(asyncio.CancelledError):
+        try:
+            status = present(args, result, accounts[_NAME].stream.evidence())
+            if args.keep:
+                sys.stdout.flush()
+                await asyncio.Future()
+            return status
+        finally:
             feeder.cancel()
-            await feeder
-        status = present(args, result, accounts[_NAME].stream.evidence())
-        if args.keep:
-            await asyncio.Future()
-        return status
+            await asyncio.gather(feeder, return_exceptions=True)

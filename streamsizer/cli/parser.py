@@ -31,7 +31,9 @@ def build_parser() -> ArgumentParser:
 
     stream = _target, _days, _solver
 
-    add = command("demo", "demo", "Run a simulated feed through a broker and the service.", _out, _target, _solver)
+    add = command(
+        "demo", "demo", "Run a simulated feed through a broker and the service.", _out, _page, _target, _solver
+    )
     add("--keep", action="store_true", help="go on feeding, and leave the page up")
     add("--seed", type=_seed, default=1)
 
@@ -75,7 +77,8 @@ def build_parser() -> ArgumentParser:
     add("--readings", action="store_true", help="send each reading as a meter would, not whole days")
     add("--rate", type=_number(float, 1e-6, 1e9), help="messages per second; by default as fast as they are taken")
 
-    command("serve", "live", "Run the service.", _service, *stream)
+    add = command("serve", "live", "Run the service.", _service, _worker, _page, *stream)
+    add("--log-format", choices=["text", "json"], default="text")
 
     add = command("status", "watching", "Show the progress of streams.", _service)
     add("name", type=_name, nargs="?", metavar="NAME")
@@ -90,8 +93,21 @@ def build_parser() -> ArgumentParser:
     add("id", metavar="ID")
     add("--forecast", dest="of_forecast", action="store_true", help="withdraw the day's forecast, not its actuals")
 
-    add = command("renew", "live", "Start a new collection. History is kept.", _service, *stream)
+    add = command("renew", "live", "Start a new collection. History is kept.", _service, _worker, *stream)
     add("name", metavar="NAME", help="a stream, or a pattern with *")
+
+    add = command("backup", "operations", "Copy the journal, even while the service runs.", _service, _worker)
+    add("folder", type=Path, metavar="DIR")
+
+    add = command("cluster", "operations", "Write the config files of a NATS cluster and its workers.")
+    add("--nodes", type=_number(int, 1, 99), metavar="N", help="(3, on loopback)")
+    add("--hosts", type=lambda text: text.split(","), metavar="A,B,C", help="the address of each node")
+    add("--partitions", type=_number(int, 1, 10_000), required=True, metavar="P", help="one for each worker, for good")
+    add("--port", type=_number(int, 1, 65_000), default=1883, help="the first MQTT port; a node takes three (1883)")
+    add("--out", type=Path, required=True, metavar="DIR")
+
+    add = command("schema", "operations", "Print a JSON Schema.")
+    add("name", choices=["profile", "forecast", "reading", "fleet", "config", "result"])
     return parser
 
 
@@ -153,6 +169,16 @@ def _service(parser: ArgumentParser) -> None:
     add("--broker", dest="url", metavar="URL", help="mqtt://HOST:PORT or mqtts://HOST:PORT (the embedded one)")
     add("--prefix", help="of every topic (streamsizer)")
     add("--state-dir", metavar="DIR", help="the folder of the journal (state)")
+
+
+def _worker(parser: ArgumentParser) -> None:
+    parser.add_argument("--partition", type=_number(int, 0, 9999), metavar="K", help="of a cluster, counted from 0")
+
+
+def _page(parser: ArgumentParser) -> None:
+    add = _group(parser, "the page")
+    add("--listen", metavar="HOST:PORT", help="or off (127.0.0.1:8080)")
+    add("--no-token", action="store_true", help="serve other hosts without $STREAMSIZER_WEB_TOKEN")
 
 
 def _one_stream(parser: ArgumentParser) -> None:

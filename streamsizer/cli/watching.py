@@ -70,7 +70,7 @@ def _views(args: Namespace) -> list[JournalView | BrokerView]:
     """Where to look, best first. The journal of a running service is never behind, as a retained status can be."""
     config = load_config(args)
     journal, broker = JournalView(config.state_dir), BrokerView(config.broker)
-    if "url" in args:
+    if "url" in args or config.broker.partitions:
         return [broker]
     if config.broker.url is None or is_occupied(config.state_dir):
         return [journal]

@@ -1,7 +1,8 @@
 """The --out folder: writing it, and verifying it."""
 
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 from streamsizer.report.tables import parse_profiles_csv, profiles_csv, schedule_csv
@@ -20,29 +21,30 @@ def prepare_folder(folder: Path) -> None:
         raise InputError(f"--out {folder}: cannot write there: {error.strerror}") from None
 
 
-def result_files(result: Result, samples: Sequence[Sample]) -> dict[str, str | None]:
-    """Each file's text, or None if this result has no such file."""
+def result_files(result: Result, samples: Sequence[Sample]) -> dict[str, Callable[[], str] | None]:
+    """For each file a function that gives its text, or None if this result has no such file."""
     from streamsizer.report.html import report_html
 
+    schedule, slots = result.schedule, result.settings.slots
     forecasts = [(sample.id, sample.forecast) for sample in samples if sample.forecast is not None]
     return {
-        "profiles.csv": profiles_csv(((sample.id, sample.demand) for sample in samples), result.settings.slots),
-        "forecasts.csv": profiles_csv(forecasts, result.settings.slots) if result.settings.forecast else None,
-        "schedule.csv": schedule_csv(result.schedule, result.slot_minutes) if result.schedule else None,
-        "report.html": report_html(result, samples),
-        "result.json": result.model_dump_json(indent=1) + "\n",
+        "schedule.csv": partial(schedule_csv, schedule, result.slot_minutes) if schedule else None,
+        "profiles.csv": partial(profiles_csv, [(sample.id, sample.demand) for sample in samples], slots),
+        "forecasts.csv": partial(profiles_csv, forecasts, slots) if result.settings.forecast else None,
+        "result.json": lambda: result.model_dump_json(indent=1) + "\n",
+        "report.html": partial(report_html, result, samples),
     }
 
 
-def write_folder(folder: Path, files: Mapping[str, str | None]) -> None:
-    for name, text in files.items():
-        if text is None:
+def write_folder(folder: Path, files: Mapping[str, Callable[[], str] | None]) -> None:
+    for name, make in files.items():
+        if make is None:
             # An earlier run's schedule must not pass for this one's.
             (folder / name).unlink(missing_ok=True)
         else:
-            partial = folder / f".{name}.partial"
-            partial.write_text(text, encoding="utf-8", newline="")
-            partial.replace(folder / name)
+            unfinished = folder / f".{name}.partial"
+            unfinished.write_text(make(), encoding="utf-8", newline="")
+            unfinished.replace(folder / name)
 
 
 def verify_folder(folder: Path) -> tuple[Result | None, list[str]]:

@@ -42,7 +42,7 @@ class Account:
         if self.stream.apply(entry):
             self._publish()
         if self.live and state.arrivals.suspects is not suspects:
-            log.warning("%s: %s", self.name, mix_up(*state.arrivals.suspects[-1]))
+            log.warning("%s: %s", self.name, mix_up(*state.arrivals.suspects[-1]), extra={"stream": self.name})
         if entry.seq - self.saved >= _SNAPSHOT_EVERY:
             self.save()
 
@@ -100,4 +100,5 @@ class Account:
     def _publish(self) -> None:
         now, result = self.stream.now, self.describe()
         self.journal.keep_result(result, now.opened, now.shown.through if now.shown else 0)
-        log.info("%s, revision %d: %s. %s", self.name, result.revision, result.status, result.message)
+        about = {"stream": self.name, "revision": result.revision, "status": result.status}
+        log.info("%s, revision %d: %s. %s", *about.values(), result.message, extra=about)

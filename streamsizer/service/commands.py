@@ -1,5 +1,6 @@
 """Operators' commands. They pass through the journal, so they work whether or not the service is running."""
 
+import re
 import sqlite3
 import time
 from collections.abc import Callable
@@ -11,7 +12,9 @@ from streamsizer.service.config import Config
 from streamsizer.service.database import Occupied, connect, occupy
 from streamsizer.service.journal import Journal
 from streamsizer.service.ledger import Ledger
+from streamsizer.service.partitions import partition_of
 from streamsizer.stream.faults import InputError, Rejected, suggestion
+from streamsizer.stream.settings import NAME_PATTERN
 
 _PATIENCE = 60.0
 
@@ -24,13 +27,15 @@ def open_ledger(db: sqlite3.Connection, config: Config) -> Ledger:
 
 def submit(config: Config, stream: str, verb: str, argument: str = "") -> str:
     """Have the command carried out, by the service or else here, and return its answer."""
-    with closing(connect(config.state_dir)) as db:
+    if config.broker.partitions and config.partition is None and re.fullmatch(NAME_PATTERN, stream):
+        config.partition = partition_of(stream, config.broker.partitions)
+    with closing(connect(state_dir := config.own_state_dir())) as db:
         row = time.time(), stream, verb, argument
         key = db.execute("INSERT INTO commands (time, stream, verb, argument) VALUES (?, ?, ?, ?)", row).lastrowid
         deadline = time.monotonic() + _PATIENCE
         try:
             while time.monotonic() < deadline and not _answered(db, key):
-                with suppress(Occupied), occupy(config.state_dir, patience=0.1):
+                with suppress(Occupied), occupy(state_dir, patience=0.1):
                     carry_out(open_ledger(db, config))
         finally:
             # What its author has given up on must not take effect later.

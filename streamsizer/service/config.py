@@ -16,6 +16,7 @@ from streamsizer.scenario import ScenarioError
 from streamsizer.service.documents import parse_toml, read_text
 from streamsizer.service.fleets import load_fleet
 from streamsizer.service.options import BrokerOptions, Options, Section, StreamOptions, WebOptions
+from streamsizer.service.partitions import partition_of
 from streamsizer.stream.faults import InputError, Place, dotted, explain, suggestion
 from streamsizer.stream.setup import Setup
 
@@ -37,16 +38,32 @@ class Config:
         sections: list[tuple[type[Section], dict[str, Any]]] = [(Options, table)]
         sections += [(StreamOptions, stream) for stream in table["streams"].values()]
         sections += [(BrokerOptions, table.setdefault("broker", {})), (WebOptions, table.setdefault("web", {}))]
+        if "url" in flags:  # then the config's other nodes belong to another broker
+            table["broker"].pop("other_urls", None)
         for model, section in sections:
             if path is not None:
                 _anchor_paths(section, path.parent)
             section.update((key, value) for key, value in flags.items() if key in model.model_fields)
         self.options = self._validated(table, flags)
         self.broker, self.state_dir = self.options.broker, Path(self.options.state_dir)
-        self.names = [key for key in self.options.streams if not _is_pattern(key)]
+        self.partition: int | None = flags.get("partition")
+        if self.partition is not None and self.partition >= (self.broker.partitions or 0):
+            raise InputError(f"--partition {self.partition} needs a config whose broker.partitions is above it")
+        self.names = [key for key in self.options.streams if not _is_pattern(key) and self._owns(key)]
         self._patterns = list(filter(_is_pattern, self.options.streams))
         self.fleet_file = cache(load_fleet)
         self._setups: dict[int, Setup] = {}
+
+    def own_state_dir(self) -> Path:
+        """Of the one service, or of the chosen worker of a cluster."""
+        if self.broker.partitions is None:
+            return self.state_dir
+        if self.partition is None:
+            raise InputError(f"{self.path} has {self.broker.partitions} partitions; choose one with --partition")
+        return self.state_dir / f"partition-{self.partition}"
+
+    def _owns(self, name: str) -> bool:
+        return self.partition is None or self.partition == partition_of(name, self.broker.partitions or 1)
 
     def stream(self, name: str) -> StreamOptions | None:
         """A stream's own table, else that of the first pattern that it matches."""
@@ -90,7 +107,7 @@ class Config:
             raise InputError(f"{options.fleet}: {explain(error, Problem)}") from None
 
     def setup_for(self, name: str) -> Setup | None:
-        return self.setup(options) if (options := self.stream(name)) else None
+        return self.setup(options) if (options := self.stream(name)) and self._owns(name) else None
 
     def _validated(self, table: dict[str, Any], flags: Mapping[str, Any]) -> Options:
         def name(place: Place) -> str:

@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -75,6 +75,19 @@ def connect(state_dir: Path | None, *, create: bool = False) -> sqlite3.Connecti
     except sqlite3.Error as error:
         raise InputError(f"{path} cannot be opened: {error}") from None
     return db
+
+
+def back_up(state_dir: Path, folder: Path) -> Path:
+    """Copy the journal as of one moment, whether or not the service is running."""
+    target, unfinished = folder / JOURNAL_NAME, folder / f".{JOURNAL_NAME}.partial"
+    with closing(connect(state_dir)) as db:
+        if target.exists():
+            raise InputError(f"{target} exists; a backup never replaces a journal")
+        folder.mkdir(parents=True, exist_ok=True)
+        unfinished.unlink(missing_ok=True)
+        with closing(sqlite3.connect(unfinished)) as copy:
+            db.backup(copy)
+    return unfinished.replace(target)
 
 
 @contextmanager

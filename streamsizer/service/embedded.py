@@ -11,6 +11,7 @@ from asyncio.subprocess import DEVNULL, Process
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
 from streamsizer.service.mqtt import BrokerError
@@ -28,7 +29,7 @@ def embedded_url(state_dir: Path) -> str | None:
         return None
 
 
-def nats_config(name: str, store: Path, mqtt_address: str) -> dict[str, object]:
+def nats_config(name: str, store: Path, mqtt_address: str) -> dict[str, Any]:
     return {
         "server_name": name,
         "max_payload": 8 * 2**20,

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 
 from aiomqtt import MqttError
 
-from streamsizer.service.mqtt import Connection, failure
+from streamsizer.service.mqtt import connected, failure
 from streamsizer.service.options import BrokerOptions
 
 _WINDOW = 64
@@ -22,7 +22,7 @@ async def feed(
     loop = asyncio.get_running_loop()
     unconfirmed: deque[asyncio.Task[None]] = deque()
     try:
-        async with Connection(broker) as connection:
+        async with connected(broker) as connection:
             began = loop.time()
             for count, (topic, payload) in enumerate(messages):
                 if rate:

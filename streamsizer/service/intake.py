@@ -52,7 +52,8 @@ class Intake:
         payload = profile_payload(content).encode() if isinstance(content, Profile) else content
         if journal.keep_rejection(topic, payload, fault, again=arrival.again):
             # Once per stream and batch, or a broken feed would drown the log.
-            log.log(logging.DEBUG if journal in self._rejected else logging.WARNING, "%.80r: %s", topic, fault)
+            level = logging.DEBUG if journal in self._rejected else logging.WARNING
+            log.log(level, "%.80s: %.300s", topic, fault, extra={"stream": arrival.stream[:80], "reason": fault.reason})
             self._rejected.add(journal)
 
     def finish_batch(self) -> None:

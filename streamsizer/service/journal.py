@@ -43,7 +43,7 @@ class Journal:
 
     @property
     def client_id(self) -> str:
-        return str(self.db.execute("SELECT value FROM meta WHERE key = 'client_id'").fetchone()[0])
+        return self._meta("client_id")
 
     def names(self) -> list[str]:
         return [name for (name,) in self.db.execute("SELECT name FROM streams ORDER BY name")]
@@ -65,6 +65,17 @@ class Journal:
         if not self.db.execute("SELECT 1 FROM setups WHERE digest = ?", (setup.digest,)).fetchone():
             self.db.execute("INSERT INTO setups VALUES (?, ?)", (setup.digest, setup.model_dump_json()))
         return setup.digest
+
+    def tallies(self) -> dict[str, int]:
+        return dict(self.db.execute("SELECT reason, sum(count) FROM tallies GROUP BY reason"))
+
+    def claim(self, partition: str) -> str:
+        """Record which streams this journal is for, unless that is settled. Returns what is on record."""
+        self.db.execute("INSERT OR IGNORE INTO meta VALUES ('partition', ?)", (partition,))
+        return self._meta("partition")
+
+    def _meta(self, key: str) -> str:
+        return str(self.db.execute("SELECT value FROM meta WHERE key = ?", (key,)).fetchone()[0])
 
     def unpublished(self) -> list[tuple[int, str, int]]:
         """Each result's key, stream and revision, oldest first."""

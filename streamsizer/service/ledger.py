@@ -1,6 +1,7 @@
 """Streams in memory, kept in step with the journal: a change is in both or in neither."""
 
 import re
+import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -19,6 +20,8 @@ class Ledger:
         self.accounts: dict[str, Account] = {}
         self.listeners: list[Callable[[set[str]], None]] = []
         """Each is told the names of the streams that a commit changed."""
+        self.writable = True
+        """False from a failed write until the next one that succeeds."""
         self._touched: set[str] = set()
         for name in journal.names():
             self._load(name)
@@ -30,11 +33,13 @@ class Ledger:
         try:
             yield
             db.execute("COMMIT")
-        except BaseException:
+        except BaseException as error:
+            self.writable &= not isinstance(error, sqlite3.Error)
             db.rollback()
             for name in self._touched:
                 self._load(name)
             raise
+        self.writable |= bool(self._touched)
         self.announce(self._touched)
 
     def announce(self, names: set[str]) -> None:
@@ -47,7 +52,7 @@ class Ledger:
             if not re.fullmatch(NAME_PATTERN, name):
                 raise Rejected("stream", f"{name[:80]!r} is not a stream's name: 1 to 64 of A-Z a-z 0-9 _ -")
             if (setup := self.setup_for(name)) is None:
-                raise Rejected("stream", f"the config has no stream {name!r}")
+                raise Rejected("stream", f"the config has no stream {name!r} for this service")
             if len(self.accounts) >= self._limit:
                 raise Rejected("stream", f"{name!r} would exceed max_streams = {self._limit}")
             self._touched.add(name)

@@ -109,7 +109,9 @@ class Meters:
             self._offer(account, outcome)
         elif outcome is not None and give_up:
             account.append("missed", outcome.id, detail=outcome.reason)
-            log.warning("%s: %s is skipped: it %s.", account.name, outcome.id, outcome.reason)
+            log.warning(
+                "%s: %s is skipped: it %s.", account.name, outcome.id, outcome.reason, extra={"stream": account.name}
+            )
         elif not give_up:
             return False
         account.meter.close(day.number)

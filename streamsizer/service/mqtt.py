@@ -6,8 +6,8 @@ import os
 import random
 import socket
 import ssl
-from collections.abc import Awaitable, Callable, Iterable
-from contextlib import suppress
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from typing import NoReturn
 from urllib.parse import urlsplit
 
@@ -102,6 +102,24 @@ class Connection(aiomqtt.Client):
         self._stirred.set()
 
 
+@asynccontextmanager
+async def connected(broker: BrokerOptions, session: str | None = None) -> AsyncIterator[Connection]:
+    """A connection to whichever of the broker's nodes takes one."""
+    urls = [broker.url, *broker.other_urls]
+    random.shuffle(urls)
+    async with AsyncExitStack() as stack:
+        for left, url in reversed(list(enumerate(urls))):
+            try:
+                connection = await stack.enter_async_context(
+                    Connection(broker.model_copy(update={"url": url}), session)
+                )
+                break
+            except aiomqtt.MqttError:
+                if not left:
+                    raise
+        yield connection
+
+
 async def stay_connected(
     broker: BrokerOptions, use: Callable[[Connection], Awaitable[None]], session: str | None = None
 ) -> NoReturn:
@@ -111,7 +129,7 @@ async def stay_connected(
     while True:
         began = loop.time()
         try:
-            async with Connection(broker, session) as connection:
+            async with connected(broker, session) as connection:
                 proven = True
                 await use(connection)
         except aiomqtt.MqttError as error:

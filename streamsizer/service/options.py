@@ -30,6 +30,8 @@ class Section(BaseModel):
 
 class BrokerOptions(Section):
     url: str | None = Field(None, description="mqtt://HOST:PORT or mqtts://HOST:PORT; none for the embedded broker.")
+    other_urls: tuple[str, ...] = Field((), description="Further nodes of the same cluster, tried in turn.")
+    partitions: int | None = Field(None, ge=1, le=10_000, strict=True, description="Of a NATS cluster.")
     prefix: str = Field("streamsizer", description="The first level, or levels, of every topic.")
     username: str | None = Field(None, description="The password comes from $STREAMSIZER_BROKER_PASSWORD.")
     client_id: str | None = Field(None, description="The service's; by default one that is kept in its journal.")
@@ -41,7 +43,7 @@ class BrokerOptions(Section):
     @model_validator(mode="before")
     @classmethod
     def _no_secret(cls, table: Any) -> Any:
-        if isinstance(table, dict) and ("password" in table or "@" in str(table.get("url"))):
+        if isinstance(table, dict) and ("password" in table or "@" in f"{table.get('url')} {table.get('other_urls')}"):
             raise ValueError("secrets come from $STREAMSIZER_BROKER_USERNAME and $STREAMSIZER_BROKER_PASSWORD")
         return table
 
@@ -55,6 +57,13 @@ class BrokerOptions(Section):
             parts.hostname.encode("idna")
         return url
 
+    @field_validator("other_urls")
+    @classmethod
+    def _all_are_mqtt(cls, urls: tuple[str, ...]) -> tuple[str, ...]:
+        for url in urls:
+            cls._is_mqtt(url)
+        return urls
+
     @field_validator("prefix")
     @classmethod
     def _is_plain(cls, prefix: str) -> str:
@@ -65,6 +74,21 @@ class BrokerOptions(Section):
 
 class WebOptions(Section):
     listen: str | None = Field(None, description="HOST:PORT of the page; by default 127.0.0.1:8080, or a free port.")
+    no_token: bool = Field(False, strict=True, description="Serve other hosts without $STREAMSIZER_WEB_TOKEN.")
+    allowed_hosts: tuple[str, ...] = Field((), description="Names under which a proxy passes requests on to loopback.")
+
+    @field_validator("listen")
+    @classmethod
+    def _is_address(cls, listen: str | None) -> str | None:
+        found = re.fullmatch(r"(?:[\w.-]+|\[[0-9a-fA-F:]+\]):([0-9]{1,5})", listen or "")
+        if listen not in (None, "off") and (not found or int(found[1]) > 65535):
+            raise ValueError(f"{listen!r} is neither HOST:PORT nor off")
+        return listen
+
+    @property
+    def address(self) -> tuple[str, int] | None:
+        host, _, port = (self.listen or "").rpartition(":")
+        return (host.strip("[]"), int(port)) if host else None
 
 
 class StreamOptions(Settings, Section):

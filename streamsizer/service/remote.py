@@ -9,7 +9,7 @@ from functools import reduce
 
 from aiomqtt import MqttError
 
-from streamsizer.service.mqtt import BrokerError, Connection, failure
+from streamsizer.service.mqtt import BrokerError, Connection, connected, failure
 from streamsizer.service.options import BrokerOptions
 from streamsizer.service.requests import Page, Request
 from streamsizer.stream.document import Result, parse_result
@@ -29,7 +29,7 @@ class BrokerView:
         found: dict[str, Result] = {}
         loop = asyncio.get_running_loop()
         try:
-            async with Connection(self._broker) as connection:
+            async with connected(self._broker) as connection:
                 await connection.listen([(f"{self._broker.prefix}/{name or '+'}/status", 0)])
                 with suppress(TimeoutError):
                     async with asyncio.timeout(_FIRST_MESSAGE) as pause:
@@ -48,7 +48,7 @@ class BrokerView:
         root, reached = f"{self._broker.prefix}/{name}", False
         while True:
             try:
-                async with Connection(self._broker) as connection:
+                async with connected(self._broker) as connection:
                     await connection.listen([(f"{root}/status", 0), (f"{root}/result", 1)])
                     reached = True
                     async for topic, payload in _messages(connection):
@@ -68,7 +68,7 @@ class BrokerView:
     async def _evidence(self, root: str, result: Result) -> list[Sample] | None:
         """None if the service has withdrawn the result meanwhile; its successor is then on the way."""
         token, samples = os.urandom(8).hex(), list[Sample]()
-        async with Connection(self._broker) as connection:
+        async with connected(self._broker) as connection:
             await connection.listen([(f"{root}/reply/{token}", 0)])
             while len(samples) < result.data.profiles:
                 page = await self._page(

@@ -34,22 +34,27 @@ class Service:
     ledger: Ledger
     broker: BrokerOptions
     ready: asyncio.Event
+    page: str | None
 
 
 @asynccontextmanager
 async def running(config: Config) -> AsyncIterator[Service]:
     async with AsyncExitStack() as stack:
-        stack.enter_context(occupy(config.state_dir))
-        ledger = _prepare(stack.enter_context(closing(connect(config.state_dir, create=True))), config)
+        stack.enter_context(occupy(state_dir := config.own_state_dir()))
+        ledger = _prepare(stack.enter_context(closing(connect(state_dir, create=True))), config)
         stack.callback(_save, ledger)
         intake = Intake(ledger)
         await consume(_histories(config), intake)
-        broker = config.broker
+        subscriber, broker, page = Subscriber(config, intake), config.broker, None
+        if config.options.web.listen != "off":
+            from streamsizer.service.web.server import web_server
+
+            page = await stack.enter_async_context(web_server(config.options.web, ledger, subscriber.ready))
+            log.info("Page: %s", page)
         if broker.url is None:
-            url = await stack.enter_async_context(embedded_broker(config.state_dir, broker.port))
+            url = await stack.enter_async_context(embedded_broker(state_dir, broker.port))
             broker = broker.model_copy(update={"url": url})
         log.info("Broker: %s", broker.url)
-        subscriber = Subscriber(config, intake)
         parts = [
             stay_connected(broker, subscriber.run, broker.client_id or ledger.journal.client_id),
             # On a connection of its own: trouble with publishing must not interrupt the intake.
@@ -61,7 +66,7 @@ async def running(config: Config) -> AsyncIterator[Service]:
         try:
             async with asyncio.TaskGroup() as group:
                 tasks = [group.create_task(part) for part in parts]
-                yield Service(ledger, broker, subscriber.ready)
+                yield Service(ledger, broker, subscriber.ready, page)
                 for task in tasks:
                     task.cancel()
         except ExceptionGroup as errors:
@@ -72,6 +77,15 @@ def _prepare(db: sqlite3.Connection, config: Config) -> Ledger:
     ledger = open_ledger(db, config)
     try:
         with ledger.transaction():
+            share = (
+                "all streams"
+                if config.partition is None
+                else f"partition {config.partition} of {config.broker.partitions}"
+            )
+            if (claimed := ledger.journal.claim(share)) != share:
+                raise InputError(
+                    f"{config.own_state_dir()} holds {claimed}; serving {share} from it would split streams"
+                )
             ledger.adopt_setups()
             for name in config.names:
                 ledger.edit(name)

@@ -68,7 +68,7 @@ class Solvers:
                 trouble, patience = outcome.message, min(2 * patience, 8)
             except sqlite3.Error as error:
                 trouble = f"The outcome could not be journalled: {error}."
-            log.warning("%s: %s Trying again in %g s.", name, trouble, pause)
+            log.warning("%s: %s Trying again in %g s.", name, trouble, pause, extra={"stream": name})
             await asyncio.sleep(pause)
             pause = min(2 * pause, _LONGEST_PAUSE)
 

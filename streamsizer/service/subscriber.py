@@ -15,21 +15,25 @@ from streamsizer.service.consumer import Batch, consume
 from streamsizer.service.intake import Arrival, Intake
 from streamsizer.service.mqtt import Connection
 from streamsizer.service.options import StreamOptions
+from streamsizer.service.partitions import partition_root
 from streamsizer.stream.payloads import Reading, parse_meter, parse_number
 
 log = logging.getLogger(__name__)
 
 INPUTS = ("profile", "reading", "forecast")
+OWN_TOPIC = "meter"  # the kind under which a cluster delivers what came on a stream's own topic
 
 
 class Subscriber:
     def __init__(self, config: Config, intake: Intake) -> None:
         self._intake = intake
         self._meters: dict[str, list[tuple[str, StreamOptions]]] = {}
-        for name, options in config.options.streams.items():
-            if options.topic:
-                self._meters.setdefault(options.topic, []).append((name, options))
-        self._root = config.broker.prefix + "/"
+        prefix, partition = config.broker.prefix, config.partition
+        self._root = (prefix if partition is None else partition_root(prefix, partition)) + "/"
+        for name in config.names:
+            if (options := config.chosen(name)).topic:
+                topic = options.topic if partition is None else f"{self._root}{name}/{OWN_TOPIC}"
+                self._meters.setdefault(topic, []).append((name, options))
         self.ready = asyncio.Event()
         """Set while messages are being taken."""
 

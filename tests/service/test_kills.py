@@ -7,8 +7,9 @@ import numpy as np
 import psutil
 import pytest
 
+from scripts.faulting.run import fault_run
 from tests.support.days import days, naive_certificate
-from tests.support.processes import Mosquitto, Service, until
+from tests.support.processes import SMALL_STREAM, Mosquitto, Service, alive, children, solvers, until
 
 
 @pytest.mark.parametrize("kind", ["mosquitto", "embedded"])
@@ -21,9 +22,9 @@ def test_every_profile_counts_once_through_kills_restarts_and_duplicates(kind, t
             chunk = profiles[first : first + 20]
             service.send("s/profile", *chunk, *rng.sample(profiles[: first + 20], 5))
             time.sleep(rng.choice([0, 0.002, 0.02, 0.5]))
-            children = psutil.Process(service.process.pid).children()
+            started = psutil.Process(service.process.pid).children()
             service.kill()
-            until(lambda children=children: not any(alive(child) for child in children))
+            until(lambda started=started: not any(map(alive, started)))
             if broker and first == 40:
                 broker.stop()
                 broker.start()
@@ -38,8 +39,29 @@ def test_every_profile_counts_once_through_kills_restarts_and_duplicates(kind, t
     assert cli("verify", "out").status == 0
 
 
-def alive(process):
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
+def test_the_embedded_broker_is_restarted_with_what_it_held(tmp_path, status):
+    with Service(tmp_path / "service") as service:
+        process = psutil.Process(service.start().process.pid)
+        process.suspend()
+        service.send("s/profile", *days(20))
+        children(service, "nats-server")[0].kill()
+        process.resume()
+        assert status(service, "s", lambda document: document["counts"]["accepted"] >= 20)["progress"]["samples"] == 20
+
+
+def test_a_stuck_solve_holds_up_nobody_and_is_tried_again(service, cli, status):
+    service.stop()
+    service.configure(f'[streams."*"]\ntime_limit = 4\n{SMALL_STREAM}')
+    service.start().send("stuck/profile", *days(60))
+    (stuck,) = until(lambda: solvers(service))
+    stuck.suspend()
+    service.send("free/profile", *days(60))
+    assert cli("wait", "free", "--config", service.config, "--timeout", 60).status == 0
+    status(service, "stuck", lambda document: document["status"] == "certified")
+    assert [each["status"] for each in service.get("api/streams/stuck/results").json()] == ["certified", "failed"]
+    assert not alive(stuck)
+
+
+def test_the_quick_fault_run(tmp_path):
+    run = fault_run(tmp_path, kills=4, seed=1)
+    assert len(run.done) == 8

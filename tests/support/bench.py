@@ -42,7 +42,9 @@ class Bench:
     def send(self, *payloads, kind="profile"):
         for payload in payloads:
             with self.ledger.transaction():
-                Intake(self.ledger).take(Arrival("s", kind, json.dumps(payload).encode()))
+                intake = Intake(self.ledger)
+                intake.take(Arrival("s", kind, json.dumps(payload).encode()))
+                intake.finish_batch()
             self.settle()
         return self.settle()
 

@@ -7,7 +7,10 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
+import httpx
+import psutil
 from paho.mqtt import publish
 
 from tests.support.data import ROOT, program
@@ -35,6 +38,25 @@ def until(condition, timeout=90):
 def listening(port):
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def children(service, mark):
+    found = []
+    for child in psutil.Process(service.process.pid).children():
+        with suppress(psutil.Error):
+            found += [child] * (mark in " ".join(child.cmdline()))
+    return found
+
+
+def solvers(service):
+    return children(service, "streamsizer.service.worker")
 
 
 class Program:
@@ -112,6 +134,11 @@ class Service(Program):
 
     def start(self):
         return super().start().says("Ready")
+
+    def get(self, path, **options):
+        return httpx.get(
+            f"http://127.0.0.1:{self.web_port}/{path}", trust_env=False, verify=False, timeout=60, **options
+        )
 
     def send(self, topic, *payloads, retain=False):
         """With a plain MQTT client, as any feed would."""

@@ -1,0 +1,26 @@
+"""The service, rigged to kill itself at the moment that the file $DOOM names. No such switch is in the product."""
+
+import os
+import signal
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from streamsizer.cli.main import main
+from streamsizer.service.mqtt import Connection
+from streamsizer.service.publisher import Publisher
+
+
+def rigged(moment: str, work: Callable[..., Any]) -> Callable[..., Any]:
+    def die_or_work(*arguments: Any) -> Any:
+        if Path(os.environ["DOOM"]).read_text() == moment:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return work(*arguments)
+
+    return die_or_work
+
+
+if __name__ == "__main__":
+    Connection.acknowledge = rigged("acknowledgement", Connection.acknowledge)
+    Publisher._send_result = rigged("publication", Publisher._send_result)
+    raise SystemExit(main())

@@ -1,0 +1,74 @@
+"""The JSON API. Handlers are async so that they run between the consumer's transactions, never within one."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, HTTPException, Path, Query
+from pydantic import BaseModel
+
+from streamsizer.service.ledger import Ledger
+from streamsizer.service.schemas import MODELS, json_schema
+from streamsizer.service.web import lookup
+from streamsizer.stream.document import Result
+
+Limit = Annotated[int, Query(ge=1, le=1000)]
+Offset = Annotated[int, Query(ge=0)]
+
+
+class Streams(BaseModel):
+    total: int
+    streams: list[Result]
+
+
+class Recorded(BaseModel):
+    revision: int
+    time: float
+    status: str
+    message: str
+
+
+class Refused(BaseModel):
+    time: float
+    topic: str
+    reason: str
+    detail: str
+
+
+def api(ledger: Ledger) -> APIRouter:
+    router = APIRouter(prefix="/api")
+
+    @router.get("/streams", response_model_exclude={"streams": {"__all__": {"schedule", "fleet"}}})
+    async def streams(q: str = "", state: str = "", offset: Offset = 0, limit: Limit = 100) -> Streams:
+        """The streams whose name contains `q`, without their schedules and fleets."""
+        total, results = lookup.search(ledger, q, state, offset, limit)
+        return Streams(total=total, streams=results)
+
+    @router.get("/streams/{name}")
+    async def stream(name: str) -> Result:
+        """The result document as it stands now."""
+        return lookup.account(ledger, name).describe()
+
+    @router.get("/streams/{name}/results")
+    async def results(name: str, limit: Limit = 100) -> list[Recorded]:
+        """What was published, newest first. A result that used a retracted profile has the status `withdrawn`."""
+        return [Recorded(**each._asdict()) for each in lookup.account(ledger, name).journal.revisions(limit)]
+
+    @router.get("/streams/{name}/results/{revision}")
+    async def result(name: str, revision: Annotated[int, Path(ge=0, le=2**62)]) -> Result:
+        """One of them, as it was published."""
+        if (body := lookup.account(ledger, name).journal.result(revision)) is None:
+            raise HTTPException(404, "There is no such revision.")
+        return Result.model_validate_json(body)
+
+    @router.get("/streams/{name}/rejections")
+    async def rejections(name: str, limit: Limit = 100) -> list[Refused]:
+        """Rejected messages, newest first."""
+        return [Refused(**each._asdict()) for each in lookup.account(ledger, name).journal.rejections(limit)]
+
+    @router.get("/schemas/{name}")
+    async def schema(name: str) -> dict[str, Any]:
+        """The JSON Schema of a profile, forecast, reading, fleet, config or result."""
+        if name not in MODELS:
+            raise HTTPException(404, f"The schemas are {', '.join(MODELS)}.")
+        return json_schema(name)
+
+    return router

@@ -1,0 +1,78 @@
+"""For machines that watch the service: health, readiness and Prometheus metrics."""
+
+import asyncio
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from typing import get_args
+
+from fastapi import APIRouter, HTTPException, Response
+from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from streamsizer.service.ledger import Ledger
+from streamsizer.stream.document import Status
+
+_LABELLED_STREAMS = 1000
+
+
+def monitoring(ledger: Ledger, ready: asyncio.Event) -> APIRouter:
+    router, registry = APIRouter(), CollectorRegistry()
+    registry.register(_Metrics(ledger, ready))
+    ProcessCollector(registry=registry)
+
+    @router.get("/healthz")
+    async def health() -> dict[str, str]:
+        """The process answers."""
+        return {"status": "ok"}
+
+    @router.get("/readyz")
+    async def readiness() -> dict[str, str]:
+        """Messages are being taken: the broker is there, and the last write to the journal succeeded."""
+        if not ready.is_set() or not ledger.writable:
+            raise HTTPException(
+                503, "Not connected to the broker." if ledger.writable else "The journal cannot be written."
+            )
+        return {"status": "ready"}
+
+    @router.get("/metrics", response_class=Response)
+    async def metrics() -> Response:
+        """In Prometheus's text format."""
+        return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
+
+    return router
+
+
+class _Metrics(Collector):
+    def __init__(self, ledger: Ledger, ready: asyncio.Event) -> None:
+        self._ledger, self._ready = ledger, ready
+
+    def collect(self) -> Iterator[Metric]:
+        journal, accounts = self._ledger.journal, self._ledger.accounts.values()
+        yield GaugeMetricFamily("streamsizer_connected", "Whether the broker is there.", self._ready.is_set())
+        yield GaugeMetricFamily(
+            "streamsizer_silent_streams", "Feeds gone silent.", sum(each.silent for each in accounts)
+        )
+        yield GaugeMetricFamily("streamsizer_unpublished_results", "Results that wait.", len(journal.unpublished()))
+
+        streams = GaugeMetricFamily("streamsizer_streams", "Streams by status.", labels=["status"])
+        statuses = Counter(each.stream.now.status for each in accounts)
+        for status in get_args(Status):
+            streams.add_metric([status], statuses[status])
+        yield streams
+
+        profiles = CounterMetricFamily("streamsizer_profiles", "Profiles by what became of them.", labels=["outcome"])
+        rejected = CounterMetricFamily("streamsizer_rejected", "Rejected messages by reason.", labels=["reason"])
+        tallies = journal.tallies()
+        profiles.add_metric(["accepted"], sum(each.stream.state.accepted for each in accounts))
+        profiles.add_metric(["filtered"], sum(each.stream.state.filtered for each in accounts))
+        profiles.add_metric(["duplicate"], tallies.pop("duplicate", 0))
+        for reason, count in tallies.items():
+            rejected.add_metric([reason], count)
+        yield from (profiles, rejected)
+
+        samples = GaugeMetricFamily("streamsizer_samples", "Samples in a collection.", labels=["stream", "status"])
+        for each in islice(accounts, _LABELLED_STREAMS):
+            samples.add_metric([each.name, each.stream.now.status], each.stream.minima.samples)
+        yield samples
