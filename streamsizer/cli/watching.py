@@ -51,7 +51,7 @@ def wait(args: Namespace) -> int:
         track(update, result.status, result.progress)
 
     # Even with no patience, a result that is already there needs a moment to arrive.
-    patience = None if args.timeout is None else max(args.timeout, 1)
+    patience = None if args.timeout is None else max(args.timeout, 1 if isinstance(view, JournalView) else 4)
     try:
         with progress() as update:
             result, samples = run(asyncio.wait_for(view.wait(args.name, wanted, note, bool(args.out)), patience))

@@ -25,21 +25,23 @@ class BrokerView:
         self._broker = broker
 
     async def statuses(self, name: str | None) -> list[Result]:
-        """MQTT does not say when the retained messages are over, so a pause has to."""
-        found: dict[str, Result] = {}
-        loop = asyncio.get_running_loop()
         try:
-            async with connected(self._broker) as connection:
-                await connection.listen([(f"{self._broker.prefix}/{name or '+'}/status", 0)])
-                with suppress(TimeoutError):
-                    async with asyncio.timeout(_FIRST_MESSAGE) as pause:
-                        async for topic, payload in _messages(connection):
-                            if topic not in found:
-                                pause.reschedule(loop.time() + (0 if name else _NEXT_MESSAGE))
-                            found[topic] = parse_result(payload, topic)
+            return await self._retained(f"{self._broker.prefix}/{name or '+'}/status")
         except MqttError as error:
             raise failure(self._broker, error) from None
-        return sorted(found.values(), key=lambda result: result.stream)
+
+    async def _retained(self, topics: str) -> list[Result]:
+        """The newest for each stream on any node: after a node is lost, another can go on serving old ones."""
+        urls = [self._broker.url, *self._broker.other_urls]
+        nodes = [self._broker.model_copy(update={"url": url, "other_urls": ()}) for url in urls]
+        answers = await asyncio.gather(*(_retained_on(node, topics) for node in nodes), return_exceptions=True)
+        errors = [answer for answer in answers if isinstance(answer, BaseException)]
+        for error in errors:
+            if len(errors) == len(nodes) or not isinstance(error, MqttError):
+                raise error
+        found = [result for answer in answers if isinstance(answer, list) for result in answer]
+        found.sort(key=lambda each: (each.stream, each.revision, sum(each.counts.model_dump().values())))
+        return list({result.stream: result for result in found}.values())
 
     async def wait(
         self, name: str, wanted: Callable[[Result], bool], on_status: Callable[[Result], None], evidence: bool
@@ -49,11 +51,10 @@ class BrokerView:
         while True:
             try:
                 async with connected(self._broker) as connection:
-                    await connection.listen([(f"{root}/status", 0), (f"{root}/result", 1)])
+                    await connection.listen([(f"{root}/status", 0), (f"{root}/result", 0)])
                     reached = True
-                    async for topic, payload in _messages(connection):
-                        result = parse_result(payload, topic)
-                        if topic.endswith("/status") or not wanted(result):
+                    async for is_result, result in self._news(connection, root):
+                        if not is_result or not wanted(result):
                             on_status(result)
                         elif not evidence:
                             return result, []
@@ -64,6 +65,16 @@ class BrokerView:
                     raise failure(self._broker, error) from None
                 log.warning("%s; trying again.", failure(self._broker, error))
                 await asyncio.sleep(1)
+
+    async def _news(self, connection: Connection, root: str) -> AsyncIterator[tuple[bool, Result]]:
+        """Statuses, and results (marked True), none older than one that has gone before."""
+        revision = 0
+        for result in await self._retained(f"{root}/result") if self._broker.other_urls else ():
+            revision = result.revision
+            yield True, result
+        async for topic, payload in _messages(connection):
+            if (result := parse_result(payload, topic)).revision >= revision:
+                yield topic.endswith("/result"), result
 
     async def _evidence(self, root: str, result: Result) -> list[Sample] | None:
         """None if the service has withdrawn the result meanwhile; its successor is then on the way."""
@@ -90,10 +101,22 @@ class BrokerView:
         raise BrokerError(f"the result is there, but no service answers on {root}/request with the profiles for --out")
 
 
+async def _retained_on(node: BrokerOptions, topics: str) -> list[Result]:
+    """MQTT does not say when the retained messages are over, so a pause has to."""
+    found: dict[str, Result] = {}
+    async with connected(node) as connection:
+        await connection.listen([(topics, 0)])
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_FIRST_MESSAGE) as pause:
+                async for topic, payload in _messages(connection):
+                    if topic not in found:
+                        pause.reschedule(asyncio.get_running_loop().time() + _NEXT_MESSAGE * ("+" in topics))
+                    found[topic] = parse_result(payload, topic)
+    return list(found.values())
+
+
 async def _messages(connection: Connection) -> AsyncIterator[tuple[str, bytes]]:
     while True:
-        messages = await connection.receive()
-        connection.acknowledge(messages)
-        for message in messages:
+        for message in await connection.receive():
             if message.payload:
                 yield message.topic, bytes(message.payload)

@@ -10,7 +10,7 @@ from streamsizer.service.embedded import nats_server
 from tests.support.days import days
 from tests.support.processes import COMMAND, SMALL_FLEET, SMALL_STREAM, Program, until
 
-STREAMS = ["north", "south", "east", "west", "isle", "port"]
+STREAMS = [f"s{number}" for number in range(6)]
 
 
 def nine_free_ports():
@@ -80,14 +80,14 @@ def test_a_cluster_survives_the_loss_of_a_node_and_a_worker(cli, tmp_path):
         for name in STREAMS[:3]:
             assert cli("wait", name, *config, "--timeout", 90, "--out", name).status == 0
             assert cli("verify", name).status == 0
-        assert cli("retract", "north", "2020-02-29", *config).status == 0
+        assert cli("retract", "s1", "2020-02-29", *config).status == 0
 
     held = []
     for k in range(2):
         with closing(sqlite3.connect(folder / "state" / f"partition-{k}" / "journal.sqlite")) as db:
             held.append({name for (name,) in db.execute("SELECT name FROM streams")})
             assert db.execute("SELECT count() FROM rejections").fetchone() == (0,)
-    assert held[0] and held[1] and not held[0] & held[1]
+    assert min(map(len, held)) == 3 and not held[0] & held[1]
     (folder / "streamsizer.toml").write_text(
         (folder / "streamsizer.toml").read_text().replace("partitions = 2", "partitions = 3")
     )
