@@ -1,6 +1,7 @@
 """serve, publish, retract and renew."""
 
 import asyncio
+import gc
 from argparse import Namespace
 from contextlib import suppress
 from itertools import count
@@ -23,6 +24,9 @@ def serve(args: Namespace) -> int:
 
     async def forever() -> None:
         async with running(config):
+            # A batch makes thousands of short-lived objects, and each collection would walk every stream.
+            gc.freeze()
+            gc.set_threshold(50_000)
             await asyncio.Future()
 
     config = load_config(args)
