@@ -36,7 +36,8 @@ def automaton(unit: SlottedUnit, slots: int, memory: int) -> Automaton:
     up, down = (min(time, memory) if switches else 1 for time in (unit.up, unit.down))
     bands = []
     for zone, (start, end) in enumerate(unit.zones):
-        cuts = sorted({cap for cap in (unit.start_cap, unit.stop_cap) if switches and start <= cap < end})
+        caps = (unit.start_cap, unit.stop_cap) if switches else ()
+        cuts = sorted({max(cap, start) for cap in caps if start - _HAIR <= cap < end})
         bands += [(zone, *pair) for pair in pairwise([start, *cuts, end])]
     states = [(band, age) for band in range(len(bands)) for age in range(1, up + 1)]
     states += [(OFF, age) for age in range(1, down + 1) if not unit.must_run]
@@ -45,7 +46,7 @@ def automaton(unit: SlottedUnit, slots: int, memory: int) -> Automaton:
         needed = down if band == OFF else up
         if (band == OFF) != (next_band == OFF):
             cap, edge = (unit.start_cap, next_band) if band == OFF else (unit.stop_cap, band)
-            allowed = switches and age == needed and next_age == 1 and bands[edge][2] <= cap
+            allowed = switches and age == needed and next_age == 1 and bands[edge][2] <= cap + _HAIR
             return (unit.start_costs[0][1] if band == OFF else unit.stop_cost) if allowed else None
         (_, low, high), (_, next_low, next_high) = bands[band], bands[next_band]
         reachable = next_low - high <= unit.rise + _HAIR and low - next_high <= unit.fall + _HAIR

@@ -47,6 +47,8 @@ def read_past(paths: Sequence[Path], options: StreamOptions, fleet_unit: str, sh
     tables, how = [load_table(path, options.sheet) for path in paths], options.reading(fleet_unit)
     source, _, column = (options.forecast or "").partition(":")
     days = read_days(tables, replace(how, other_column=column or None))
+    for day in days.profiles:
+        options.calendar.excludes_id(day.id)  # raises for an id that the day filter cannot judge
     if shuffle is not None:
         days.offered = days.profiles = shuffled(days.profiles, shuffle)
     elif source == "previous-day":

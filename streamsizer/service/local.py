@@ -1,8 +1,9 @@
 """Looking at streams through the journal, on the service's own host."""
 
 import asyncio
+import sqlite3
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 from streamsizer.service.account import Account
@@ -10,6 +11,7 @@ from streamsizer.service.database import connect
 from streamsizer.service.journal import Journal
 from streamsizer.stream.document import Result
 from streamsizer.stream.evidence import Sample
+from streamsizer.stream.faults import InputError
 
 
 class JournalView:
@@ -26,7 +28,7 @@ class JournalView:
     async def wait(
         self, name: str, wanted: Callable[[Result], bool], on_status: Callable[[Result], None], evidence: bool
     ) -> tuple[Result, list[Sample]]:
-        with closing(connect(self._state_dir)) as db:
+        with closing(await self._connect_soon()) as db:
             journal = Journal(db)
             while True:
                 db.execute("BEGIN")
@@ -37,3 +39,11 @@ class JournalView:
                     on_status(result)
                 db.rollback()
                 await asyncio.sleep(0.2)
+
+    async def _connect_soon(self) -> sqlite3.Connection:
+        """A service that was started a moment ago has no journal yet."""
+        for _ in range(25):
+            with suppress(InputError):
+                return connect(self._state_dir)
+            await asyncio.sleep(0.2)
+        return connect(self._state_dir)

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import sqlite3
 import time
 from collections.abc import Callable
 from datetime import tzinfo
@@ -75,6 +76,16 @@ class Meters:
 
     def review(self, name: str) -> None:
         """Finish each open day that is whole, or past its grace."""
+        try:
+            self._review(name)
+        except sqlite3.Error:
+            raise
+        except Exception:
+            # A fault of ours with one stream's readings, which stay in the journal, must not stop the others.
+            log.exception("%s: its readings met a fault in streamsizer", name, extra={"stream": name})
+            self._due[name] = math.inf
+
+    def _review(self, name: str) -> None:
         touched, now, again = self._touched[name], time.monotonic(), math.inf
         if name in self._ledger.accounts:
             with self._ledger.transaction():

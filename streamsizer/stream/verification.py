@@ -9,7 +9,7 @@ import numpy as np
 
 from streamsizer.commitment import Problem, check_schedule
 from streamsizer.demand.profile import DemandError
-from streamsizer.scenario import Plan, ScenarioError, Sizer
+from streamsizer.scenario import Plan, ScenarioError, Sizer, a_posteriori
 from streamsizer.stream.certification import certify
 from streamsizer.stream.document import Certificate, Result
 from streamsizer.stream.evidence import Sample, chain
@@ -61,6 +61,10 @@ def _certificate(result: Result, stated: Certificate, samples: Sequence[Sample])
             yield f"certificate.{name} is stated as {claim!r:.80}, but the profiles give {truth!r:.80}"
     if (result.progress.samples, result.progress.complexity) != (derived.samples, derived.complexity):
         yield "progress does not agree with the certificate"
+    if (listed := result.support_list) is not None:
+        bound = a_posteriori(derived.samples, min(len(listed.ids), derived.samples), settings.beta)
+        if not set(listed.ids) <= set(derived.support) or not math.isclose(listed.epsilon, bound, rel_tol=1e-10):
+            yield "the support list is not among the dominating profiles, or its bound is not that of its length"
     if ("dependent" in result.caveats) != (derived.independence.verdict == "rejected"):
         yield "the caveats do not agree with the independence check"
 

@@ -134,3 +134,9 @@ def test_spanish_days_give_one_certificate_from_a_file_and_through_mosquitto(cli
         assert cli("publish", spain, "--stream", "spain", "--shuffle", 1, "--broker", own.url).status == 0
         waited = cli("wait", "spain", "--broker", own.url, "--timeout", 120, "--json").json
     assert waited["certificate"] == replayed["certificate"]
+
+
+def test_a_day_filter_refuses_a_file_whose_ids_are_labels(cli, small, tmp_path):
+    write_wide(tmp_path / "d.csv", [{"id": "monday", "values": [1] * 4}])
+    ran = cli("replay", "d.csv", *small, "--days", "weekdays")
+    assert ran.status == 2 and "'monday' is not a date" in ran.err
