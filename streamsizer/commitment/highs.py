@@ -26,7 +26,8 @@ _NARROW = {
     "mip_heuristic_run_rins": False,
     "mip_pscost_minreliable": 0,
 }
-_GUESS_NODES = 150
+# A guess only has to yield a good schedule, and soon.
+_GUESS = {"mip_max_nodes": 150, "mip_heuristic_run_rens": True, "mip_heuristic_run_rins": True}
 
 
 class Task(NamedTuple):
@@ -47,7 +48,7 @@ def search(program: Program, task: Task) -> Search:
     if task.gap < 1e-6:
         options["mip_feasibility_tolerance"] = 1e-9
     if task.focus.guess:
-        options["mip_max_nodes"] = _GUESS_NODES
+        options |= _GUESS
     for option, value in options.items():
         highs.setOptionValue(option, value)
     if task.start is not None:
