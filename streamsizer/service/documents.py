@@ -1,6 +1,7 @@
 """Reading the TOML and JSON files that people write by hand."""
 
 import json
+import logging
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -8,11 +9,20 @@ from typing import Any
 from streamsizer.demand.decoding import decode, read_bytes
 from streamsizer.stream.faults import InputError
 
+log = logging.getLogger(__name__)
+
 MAX_DOCUMENT_BYTES = 64 * 2**20
 
 
 def read_text(path: Path) -> str:
-    return decode(read_bytes(path, MAX_DOCUMENT_BYTES), str(path))[0]
+    return text_of(read_bytes(path, MAX_DOCUMENT_BYTES), path)
+
+
+def text_of(data: bytes, path: Path) -> str:
+    text, encoding = decode(data, str(path))
+    if not encoding.startswith("utf"):
+        log.warning("%s is not UTF-8, and is read as %s. If names look garbled, save it as UTF-8.", path, encoding)
+    return text
 
 
 def parse_toml(text: str, path: Path) -> dict[str, Any]:

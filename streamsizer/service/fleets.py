@@ -8,10 +8,10 @@ from pydantic import ValidationError
 
 from streamsizer.commitment import PAPER_FLEET, Fleet
 from streamsizer.commitment.pglib import Case
-from streamsizer.demand.decoding import decode, read_bytes
+from streamsizer.demand.decoding import read_bytes
 from streamsizer.demand.files.loading import table_of
 from streamsizer.demand.files.workbook import is_workbook
-from streamsizer.service.documents import MAX_DOCUMENT_BYTES, parse_json, parse_toml
+from streamsizer.service.documents import MAX_DOCUMENT_BYTES, parse_json, parse_toml, text_of
 from streamsizer.service.fleet_table import fleet_fields
 from streamsizer.stream.faults import InputError, Place, dotted, explain
 
@@ -28,7 +28,7 @@ def load_fleet(source: str) -> FleetFile:
         return FleetFile(PAPER_FLEET)
     path = Path(source)
     data = read_bytes(path, MAX_DOCUMENT_BYTES)
-    text = "" if is_workbook(data) else decode(data, source)[0]
+    text = "" if is_workbook(data) else text_of(data, path)
     if text.lstrip().startswith("{"):
         fields = parse_json(text, path)
         return _case(fields, path) if "thermal_generators" in fields else FleetFile(_validated(fields, path))

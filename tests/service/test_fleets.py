@@ -61,3 +61,9 @@ def test_the_support_list_drops_a_dominating_day_that_the_optimum_does_not_need(
     write_wide(tmp_path / "d.csv", [{"id": day, "values": values} for day, values in rows.items()])
     result = cli("certify", "d.csv", "--fleet", "fleet", "--slots", 4, "--support-list", "--json").json
     assert (result["certificate"]["support"], result["support_list"]["ids"]) == (["a", "b", "c"], ["a", "b"])
+
+
+def test_a_guessed_encoding_is_owned_up_to(cli, tmp_path):
+    (tmp_path / "fleet").write_bytes((UNIT.replace("A", "Cañón") + "zones = [[5, 90]]").encode("cp1252"))
+    ran = cli("certify", write_wide(tmp_path / "d.csv", days(1, slots=24)), "--fleet", "fleet")
+    assert "Cañón" in ran.out and "is read as cp1252" in ran.err
