@@ -4,7 +4,8 @@ import logging
 import time
 from datetime import UTC, datetime
 
-from streamsizer.demand.profile import Vector
+from streamsizer.demand.profile import Vector, date_of
+from streamsizer.demand.readings import day_number
 from streamsizer.service.journal import StreamJournal
 from streamsizer.service.meter_journal import MeterJournal
 from streamsizer.stream.admission import STANDING, is_forecast
@@ -54,7 +55,9 @@ class Account:
                 f"the stream {self.name} has no {'forecast' if forecast else 'profile'} {day!r} to retract"
             )
         old = self.stream
-        self.journal.withdraw(found[0])
+        self.journal.withdraw(found[-1])
+        if not forecast and (dated := date_of(day)):
+            self.meter.forget(day_number(dated))
         self.stream = Stream.restore(self.name, self.journal)
         before, after = ((s.now.status, s.now.caveats, s.now.shown, s.now.answered) for s in (old, self.stream))
         news = before != after and (old.stopped or self.stream.stopped)

@@ -64,7 +64,7 @@ class Intake:
     def _offer(self, account: Account, profile: Profile, arrival: Arrival) -> None:
         setup = account.stream.setup
         values = in_fleet_unit(profile, setup)
-        verdict = admit(profile.id, values, arrival.kind == "forecast", setup, account.journal)
+        verdict = admit(profile.id, values, arrival.kind == "forecast", account.stream)
         if verdict != "duplicate":
             account.append(verdict, profile.id, values)
         elif not (arrival.again and arrival.content is profile):  # history is read anew at each start

@@ -1,6 +1,7 @@
 """The journal: what each stream was told, and what it published."""
 
 import hashlib
+import json
 import sqlite3
 import time
 from collections.abc import Iterator
@@ -119,11 +120,12 @@ class StreamJournal:
     def withdraw(self, entry: Entry) -> None:
         """The entry keeps its values, and the results that used it stay on record, marked."""
         self.rows("UPDATE entries SET detail = kind, kind = 'withdrawn' WHERE stream = ? AND seq = ?", entry.seq)
-        if entry.kind != "filtered":
-            used = (
-                "UPDATE results SET status = 'withdrawn' WHERE stream = ? AND opened < ? AND through >= ? RETURNING key"
-            )
-            self.db.executemany("DELETE FROM unpublished WHERE result = ?", self.rows(used, entry.seq, entry.seq))
+        if entry.kind != "filtered" and entry.values is not None:
+            later = "SELECT key, through, json_extract(body, '$.forecast') FROM results WHERE stream = ? AND opened < ?"
+            for key, through, forecast in self.rows(later, entry.seq):
+                if through >= entry.seq or json.loads(forecast or "null") == entry.values.tolist():
+                    self.rows("UPDATE results SET status = 'withdrawn' WHERE stream = ? AND key = ?", key)
+                    self.db.execute("DELETE FROM unpublished WHERE result = ?", (key,))
 
     def snapshot(self) -> Any:
         return self.rows("SELECT snapshot FROM streams WHERE key = ?")[0][0]

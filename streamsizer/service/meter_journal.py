@@ -36,8 +36,9 @@ class MeterJournal:
     def at(self, day: int, instant: float) -> list[tuple[float, str]]:
         return self._rows("SELECT value, unit FROM readings WHERE stream = ? AND day = ? AND instant = ?", day, instant)
 
-    def forget(self, day: int, instant: float) -> None:
-        self._rows("DELETE FROM readings WHERE stream = ? AND day = ? AND instant = ?", day, instant)
+    def forget(self, day: int) -> None:
+        """A day that was withdrawn or held back is sent again whole, so that no wrong reading is mixed into it."""
+        self._rows("DELETE FROM readings WHERE stream = ? AND day = ?", day)
 
     def keep(self, day: int, instant: float, reading: Reading) -> None:
         offset = None if math.isnan(reading.offset) else reading.offset

@@ -25,6 +25,7 @@ log = logging.getLogger(__name__)
 _SETTLE = 2.0
 # A backlog may come in any order, so a day that is past its grace is still given this long after its last reading.
 _LAST_CALL = 10.0
+_COUNTED = {"profile", "filtered"}
 _CONVINCING_HOURS = 6  # of readings in a day, before its stamps are believed to show how far the feed has come
 
 
@@ -55,15 +56,13 @@ class Meters:
         account.last_reading = time.time()
         meter.note_heard(account.last_reading)
         earlier, kinds = meter.at(day, instant), {entry.kind for entry in account.journal.with_id(name)}
-        counted = bool(kinds & {"profile", "filtered"})
+        counted = bool(kinds & _COUNTED)
         if any(_same(reading.value, unit, *other) for other in earlier) or (counted and not earlier):
             account.journal.tally("duplicate")
             return
-        if kinds & {"withdrawn", "held"} and not counted:
-            meter.forget(day, instant)  # a correction
-        elif earlier and (counted or len(earlier) > 1 or not _may_repeat(reading, day, settings.slotting.zone)):
+        if earlier and (counted or len(earlier) > 1 or not _may_repeat(reading, day, settings.slotting.zone)):
             raise Rejected("conflict", f"{stamp} came before with another value; the first stands")
-        elif "missed" in kinds:
+        if "missed" in kinds and not kinds & {"withdrawn", "held"}:
             raise Rejected("late", f"{stamp} came after the grace period of {settings.grace_hours:g} hours")
         meter.keep(day, instant, Reading(float(local.wall[0]), float(local.offset[0]), reading.value, unit))
         now = time.monotonic()
@@ -118,6 +117,8 @@ class Meters:
         outcome = next((each.outcome for each in days if each.number == day.number), None)
         if isinstance(outcome, Profile):
             self._offer(account, outcome)
+            if not any(entry.kind in _COUNTED for entry in account.journal.with_id(outcome.id)):
+                account.meter.forget(day.number)
         elif outcome is not None and give_up:
             account.append("missed", outcome.id, detail=outcome.reason)
             log.warning(

@@ -4,9 +4,10 @@ from typing import Literal
 
 from streamsizer.demand.profile import DemandError, Profile, Vector, date_of, same_values
 from streamsizer.demand.units import convert
-from streamsizer.stream.entries import Entry, History
+from streamsizer.stream.entries import Entry
 from streamsizer.stream.faults import Rejected
 from streamsizer.stream.setup import Setup
+from streamsizer.stream.state import Stream
 
 Verdict = Literal["profile", "forecast", "filtered", "held", "duplicate"]
 STANDING = ("profile", "filtered", "forecast")
@@ -23,12 +24,15 @@ def is_forecast(entry: Entry) -> bool:
     return entry.kind == "forecast" or (entry.kind == "withdrawn" and entry.detail == "forecast")
 
 
-def admit(day: str, values: Vector, forecast: bool, setup: Setup, history: History) -> Verdict:
-    settings = setup.settings
+def admit(day: str, values: Vector, forecast: bool, stream: Stream) -> Verdict:
+    settings, known = stream.setup.settings, stream.history.with_id(day)
     if forecast and not settings.takes_forecasts:
         raise Rejected("forecast", 'this stream takes no forecasts; set forecast = "feed"')
     # What was withdrawn or held back must not return with a redelivery, but it makes way for a correction.
-    earlier = [entry for entry in history.with_id(day) if is_forecast(entry) == forecast]
+    earlier = [entry for entry in known if is_forecast(entry) == forecast]
+    if forecast and len(earlier) == len(known):
+        # A new collection takes no forecast from the old one, so one for a day that is still to come may be sent again.
+        earlier = [entry for entry in earlier if entry.seq > stream.now.opened]
     if any(entry.values is not None and same_values(entry.values, values) for entry in earlier):
         return "duplicate"
     if any(entry.kind in STANDING for entry in earlier):

@@ -30,10 +30,10 @@ def sample_at(entry: Entry, history: History, opened: int, settings: Settings) -
         before = history.day_before(entry, opened) if entry.kind == "profile" else None
         return Sample(entry.id, entry.values, before.values) if before else None
     for other in history.with_id(entry.id):
-        if other.seq < entry.seq and other.values is not None:
+        if opened < other.seq < entry.seq and other.values is not None:
             if (entry.kind, other.kind) == ("profile", "forecast"):
                 return Sample(entry.id, entry.values, other.values)
-            if (entry.kind, other.kind) == ("forecast", "profile") and other.seq > opened:
+            if (entry.kind, other.kind) == ("forecast", "profile"):
                 return Sample(entry.id, other.values, entry.values)
     return None
 

@@ -1,6 +1,7 @@
 """Every change of a stream's state. Entries go in; what to solve and what to publish come out."""
 
 import hashlib
+from datetime import UTC, datetime, timedelta
 from itertools import islice
 from typing import Any, Self
 
@@ -104,12 +105,12 @@ class Stream:
         self.state.setup, self.setup = entry.id, self.history.setup(entry.id)
         if now.basis is None:
             return False
-        if self.setup.settings.after == "widen":
-            now.revoked = False
-            self._widen(-self.minima.values)
         if withdrawn := old.fleet != self.setup.fleet and now.outcome is not None:
             # The certificate is about demand alone, so it outlives a fleet; the schedule does not.
             now.answered, now.outcome, now.outputs, now.served = None, None, {}, []
+        if self.setup.settings.after == "widen":
+            now.revoked = False
+            self._widen(-self.minima.values)
         if now.job is not None or old.fleet != self.setup.fleet:
             self._plan()
         return withdrawn or (was == "revoked" and not now.revoked)
@@ -140,15 +141,18 @@ class Stream:
 
     def _expect(self, entry: Entry, paired: bool) -> None:
         """Keep track of the days that can be scheduled."""
-        now, settings = self.now, self.setup.settings
+        now, settings, day = self.now, self.setup.settings, date_of(entry.id)
         if settings.forecast == "previous-day":
-            day = date_of(entry.id)
             following = str(next(settings.calendar.days_after(day), "")) if day else ""
-            if following > max(now.coming, default=""):
+            # A late day does not turn the schedule back, unless it is for a mistyped date that has not come yet.
+            mistyped = not _is_ahead(entry) and any(_is_ahead(self._entry(seq)) for seq in now.coming.values())
+            if following and (following > max(now.coming, default="") or mistyped):
                 now.coming = {following: entry.seq}
-        elif paired:
-            now.coming.pop(entry.id, None)
-        elif entry.kind == "forecast" and not settings.calendar.excludes_id(entry.id):
+        elif paired or entry.kind == "profile":
+            # A forecast whose actuals were passed over is for a day that has gone.
+            gone = {other for other in now.coming if day and other < entry.id and date_of(other)} | {entry.id}
+            now.coming = {other: seq for other, seq in now.coming.items() if other not in gone}
+        elif not settings.calendar.excludes_id(entry.id):
             now.coming = dict([*now.coming.items(), (entry.id, entry.seq)][-_MOST_COMING:])
         now.served = [day for day in now.served if day in now.coming]
 
@@ -178,9 +182,6 @@ class Stream:
         used = self.evidence(self.minima.samples)
         now.certificate = certify(settings, used, now.held_back)
         now.watch, now.basis = Watch(now.certificate.epsilon), self._widest()
-        # A forecast whose actuals were passed over is for a day that has gone.
-        newest = max(sample.id for sample in used)
-        now.coming = {day: seq for day, seq in now.coming.items() if day > newest or not date_of(day)}
         self._plan()
         return now.job is None
 
@@ -205,9 +206,12 @@ class Stream:
         elif now.revoked or (day := next((day for day in now.coming if day not in now.served), None)) is None:
             now.job = None
         else:
-            forecast = next(self.history.after(now.coming[day] - 1)).values
+            forecast = self._entry(now.coming[day]).values
             assert forecast is not None
             now.job = self._job(tuple((forecast + now.basis.envelope).tolist()), day, tuple(forecast.tolist()))
+
+    def _entry(self, seq: int) -> Entry:
+        return next(self.history.after(seq - 1))
 
     def _job(self, covers: Values, day: str | None = None, forecast: Values | None = None) -> Job:
         assert self.now.basis is not None
@@ -227,3 +231,8 @@ class Stream:
                 now.served.append(job.day)
                 self._plan()
         return True
+
+
+def _is_ahead(entry: Entry) -> bool:
+    """Whether a day came before its date."""
+    return entry.id > str(datetime.fromtimestamp(entry.time, UTC).date() + timedelta(1))

@@ -175,6 +175,14 @@ READABLE = {
             lambda d, v: joined([*(x for x in v[::-1] for _ in range(4)), d.date()]),
         ),
     ),
+    "ends without a colon": (long("Date,Hour Ending,Load", lambda t: f"{t.date()},{t + HOUR:%H%M},{mw(t)}"),),
+    "hour 0 closing its date": (long("Date,Hour,Load", lambda t: f"{t.date()},{(t + HOUR).hour},{mw(t)}"),),
+    "hour and minute of ends": (
+        long("Date,Hour,Minute,Load", lambda t: f"{t + HOUR / 4:%Y-%m-%d,%-H,%-M},{mw(t)}", 15),
+        "--stamps",
+        "ending",
+    ),
+    "a type beside the value": (long("time,LOAD_TYPE,MW", lambda t: f"{t},0,{mw(t)}"),),
     "JSON Lines": ("\n".join(map(json.dumps, RECORDS)),),
     "nested JSON": (
         json.dumps(
@@ -273,6 +281,16 @@ REFUSED = {
         "a row has 23 values",
     ),
     "two sheets": (workbook(a=[[t, 1] for t in times()], b=[[t, 2] for t in times()]), "--sheet"),
+    "wind beside a load forecast": (
+        long("Time,Load Forecast MW,Wind MW", lambda t: f"{t},{mw(t)},{t.hour}"),
+        "--column",
+    ),
+    "a header on another clock": (long("Time (EST),MW", lambda t: f"{t},{mw(t)}"), "--file-timezone", *ZONED),
+    "UTC ends beside local hours": (
+        long("UTC time,Date,Hour,D", lambda t: f"{utc(t + HOUR):%Y-%m-%d %H:%M},{t.date()},{t.hour + 1},{mw(t)}"),
+        "--stamps ending",
+        *ZONED,
+    ),
     "empty": ("", "is empty"),
     "only a header": ("time,mw\n", "no rows of data"),
     "broken JSON": ('[{"time": ', "broken JSON"),

@@ -137,3 +137,16 @@ def test_streams_beyond_the_limit_are_rejected(service, cli, status):
     service.send("b/profile", *days(1))
     service.says("would exceed max_streams = 1")
     assert [each["stream"] for each in cli("status", "--config", service.config, "--json").json["streams"]] == ["a"]
+
+
+def test_a_retracted_day_of_readings_is_corrected_whole(serve, cli, status):
+    service, sent = serve("step_minutes = 60"), readings("2024-05-01", 1)
+    service.send("m/reading", *sent)
+    status(service, "m", accepted(1))
+    assert cli("retract", "m", "2024-05-01", "--config", service.config).status == 0
+    corrected = [reading | {"value": 7} for reading in sent]
+    service.send("m/reading", corrected[0])
+    status(service, "m", lambda document: document["feed"]["open_days"])
+    service.send("m/reading", *corrected[1:])
+    status(service, "m", accepted(1))
+    assert journalled(service) == {"2024-05-01": [7] * 24}

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from tests.support.bench import STOP, Bench
+from tests.support.bench import FLEET, STOP, Bench
 from tests.support.days import days, naive_certificate
 
 
@@ -141,3 +141,54 @@ def test_any_life_is_a_function_of_its_journal(forecast, seed):
         assert result.revision == len(bench.published()) >= revision
         revision = result.revision
     assert revision > 0
+
+
+def with_margin(**settings):
+    bench = Bench(forecast="feed", **settings)
+    for day in days(STOP):
+        bench.send(day)
+        bench.send(day | {"values": [10] * 4}, kind="forecast")
+    return bench
+
+
+def forecast(bench, day, level=20):
+    return bench.send({"id": day, "values": [level] * 4}, kind="forecast")
+
+
+def test_a_day_whose_actuals_never_came_is_not_scheduled_again():
+    bench = with_margin(after="widen")
+    for day in ("2020-12-01", "2021-01-01", "2021-01-02"):
+        forecast(bench, day)
+    before = bench.solves
+    assert (bench.later(70).schedule.day, bench.solves) == ("2021-01-02", before + 1)
+
+
+def test_retracting_a_forecast_withdraws_its_schedule():
+    bench = with_margin()
+    forecast(bench, "2021-01-01")
+    assert bench.retract("2021-01-01", forecast=True).schedule is None
+    assert bench.published() == ["certified", "withdrawn", "certified"]
+
+
+def test_a_new_collection_takes_no_forecast_from_the_old_but_lets_it_be_sent_again():
+    bench = Bench(forecast="feed")
+    for day in ("2021-01-01", "2021-01-02"):
+        forecast(bench, day)
+    with bench.ledger.transaction():
+        bench.ledger.edit("s").append("open", bench.account.stream.state.setup)
+    forecast(bench, "2021-01-02", 25)
+    bench.later(30, 30)
+    assert [(sample.id, sample.need[0]) for sample in bench.account.stream.evidence()] == [("2021-01-02", 5)]
+
+
+def test_a_mistyped_year_does_not_freeze_the_previous_day_forecast():
+    bench = Bench(forecast="previous-day")
+    bench.send(*days(60), {"id": "2120-03-01", "values": [20] * 4})
+    assert bench.later(20).schedule.day == "2021-01-02"
+
+
+def test_a_new_fleet_covers_the_days_that_the_old_schedule_happened_to():
+    stiff = FLEET.model_copy(update={"units": (FLEET.units[0].model_copy(update={"zones": ((70.0, 100.0),)}),)})
+    bench = certified(after="widen", fleet=stiff)
+    assert bench.later(65).revision == 1
+    assert bench.restart(after="widen").schedule.covers == (65,) * 4

@@ -27,8 +27,8 @@ class Bench:
         self.journal, self.solves, self.dates = Journal(connect(None, create=True)), 0, 0
         self.restart(**settings)
 
-    def restart(self, **settings):
-        setup = Setup.of(Settings(slots=4, epsilon=0.2, beta=0.2, **settings), FLEET)
+    def restart(self, fleet=FLEET, **settings):
+        setup = Setup.of(Settings(slots=4, epsilon=0.2, beta=0.2, **settings), fleet)
         self.ledger = Ledger(self.journal, lambda name: setup)
         with self.ledger.transaction():
             self.ledger.adopt_setups()

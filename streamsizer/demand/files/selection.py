@@ -10,7 +10,8 @@ from streamsizer.demand.files.table import Table, listing, sample
 from streamsizer.demand.profile import DemandError
 from streamsizer.demand.units import parse_unit
 
-_DEMAND = r"\w*(?:demand|load|last|consum|conso|verbrauch|carga|actual)\w*|values?|[kmg]wh?"
+_LOAD = r"\w*(?:demand|load|last|consum|conso|verbrauch|carga|actual)\w*"
+_DEMAND = rf"{_LOAD}|values?|[kmg]wh?"
 _NOT_DEMAND = (
     r"\w*id|code|index|unnamed|version|flag|quality|status|year|month|(?:week)?day|week|dst|resolution"
     r"|\w*(?:price|preis|precio|prix|percent|temperat|humid|frequen|voltage)\w*|rrp|lmp|cost|eur|usd|temp"
@@ -18,7 +19,7 @@ _NOT_DEMAND = (
 _FORECAST = r"\w*(?:forecast|prognos|pr[eé]vis|predict)\w*"
 _SERIES = r"region\w*|zone|area|series|meter|node|bus|feeder|\w*station|site|country"
 _UNIT = re.compile(
-    r"(?i:(?<![a-z])([kmg]wh?)(/h)?(?:med)?(?![a-z]))|(?<=[a-z])([kMG]Wh?)(?![a-z])|(?i:(?<=[\[(_])(wh?)(?=[\])]|$))"
+    r"(?i:(?:(?<![a-z])|(?=mwmed))([kmg]wh?)(/h)?(?:med)?(?![a-z]))|(?<=[a-z])([kMG]Wh?)(?![a-z])|(?i:(?<=[\[(_])(wh?)(?=[\])]|$))"
     r"|(?i:\b(kilo|mega|giga)watt[ -]?(hour)?)"
 )
 _ODD_UNIT = re.compile(
@@ -78,7 +79,10 @@ def value_column(table: Table, taken: Collection[int | None], wanted: str | None
         return column
     free = [column for column in range(len(table.names)) if column not in taken]
     found = [column for column in free if _could_be_demand(table, column)]
-    found = [column for column in found if not mentions(table.names[column], _FORECAST)] or found
+    actual = [column for column in found if not mentions(table.names[column], _FORECAST)]
+    # Beside a forecast of the load, a column that is not called load is something else.
+    if actual and _any_named(table, actual) >= _any_named(table, found):
+        found = actual
     if len(found) > 1:
         found = [
             c for c in found if mentions(table.names[c], _DEMAND) or not _is_bookkeeping(table.columns[c])
@@ -93,9 +97,13 @@ def value_column(table: Table, taken: Collection[int | None], wanted: str | None
     return found[0]
 
 
+def _any_named(table: Table, columns: Sequence[int]) -> bool:
+    return any(mentions(table.names[column], _LOAD) for column in columns)
+
+
 def _could_be_demand(table: Table, column: int) -> bool:
     name, named = table.names[column], mentions(table.names[column], _DEMAND)
-    if mentions(name, "units?") or (
+    if mentions(name, "units?|type") or (
         mentions(name, _NOT_DEMAND) and not named and not mentions(name, r"\w*grid|madrid")
     ):
         return False

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import replace
 from datetime import timedelta, timezone, tzinfo
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from streamsizer.demand.calendar import time_zone
 from streamsizer.demand.days import usual_step
-from streamsizer.demand.files.cells import mentions
+from streamsizer.demand.files.cells import mentions, words
 from streamsizer.demand.files.clocks import ENDS, PERIOD_MARK, STARTS, Clockwork
 from streamsizer.demand.files.dates import days_from_parts, read_stamps, starts
 from streamsizer.demand.files.options import ReadOptions
@@ -36,25 +37,37 @@ class Timeline(NamedTuple):
     """`beginning` or `ending`, if the file says."""
     zone: tzinfo | None
     """That the header names."""
+    spans: bool
+    """Each row names a whole interval, so there is no end to choose."""
 
 
 def read_timeline(table: Table, ways: list[Clockwork], options: ReadOptions) -> Timeline:
     lines = [_read(table, way, options) for way in ways]
     line = lines[0] if len(lines) == 1 else _choose(table, lines, options)
-    counted = bool(line.way.counters) or starts(table, line.way.columns[-1])[1]
-    marks = line.marks if counted else options.stamps or line.marks or _marks_by_shape(table, line.readings)
+    marks = line.marks if line.spans else options.stamps or line.marks or _marks_by_shape(table, line.readings)
     readings = replace(line.readings, ending=marks == "ending")
     zone = time_zone(options.file_timezone) if options.file_timezone else line.zone
     if zone is not None and options.slotting.zone is not None:
         readings = readings.written_in(zone)
+    elif options.slotting.zone is not None and np.isnan(readings.offset).all():
+        _require_same_clock(table, line.way, readings.written_in(options.slotting.zone))
     table.notes.append(
         f"time from {table.listing(line.way.columns)}, "
-        + ("which spans or numbers" if counted else f"as the {marks} of")
+        + ("which spans or numbers" if line.spans else f"as the {marks} of")
         + " each interval"
     )
     if options.slotting.zone is None and (readings.offset == 0).all():
         table.notes.append("days are UTC days; pass --timezone for local ones")
     return line._replace(readings=readings, zone=zone)
+
+
+def _require_same_clock(table: Table, way: Clockwork, readings: Readings) -> None:
+    """A header that says EST may mean it all year, or may mean New York."""
+    for word in (word.upper() for column in way.columns for word in words(table.names[column]).split()):
+        if len(word) > 2 and (offset := named_offset(word)) is not None and (readings.offset != offset).any():
+            raise table.refusal(
+                f"the time is in {word}, which --timezone is not always. Name its clock with --file-timezone"
+            )
 
 
 def _read(table: Table, way: Clockwork, options: ReadOptions) -> Timeline:
@@ -64,16 +77,16 @@ def _read(table: Table, way: Clockwork, options: ReadOptions) -> Timeline:
         days = days_from_parts(table, way.date)
     else:
         days, seconds, offset = read_stamps(table, way.date[0], options.date_order)
-    name = table.names[way.columns[-1]]
+    name = table.names[way.counters[0] if way.counters else way.columns[-1]]
     marks = "beginning" if mentions(name, STARTS) else "ending" if mentions(name, ENDS) else None
+    spans = starts(table, way.columns[-1])[1]
     if way.clock is not None:
         _, seconds, offset = read_stamps(table, way.clock, None)
     if way.counters:
-        seconds, surplus = _counted(table, way.counters, options)
-        marks, offset = "beginning", np.full(count, np.nan)
-    elif starts(table, way.columns[-1])[1]:
+        (seconds, surplus, spans), offset = _counted(table, way.counters), np.full(count, np.nan)
+    if spans:
         marks = "beginning"
-    elif way.clock is not None and _midnight_closes_days(days, seconds):
+    elif len(way.columns) > len(way.date) and _midnight_closes_days(days, seconds):
         seconds, marks = np.where(seconds == 0, DAY, seconds), "ending"
     elif (seconds == DAY).sum() > (seconds == 0).sum() or (seconds % 60 >= 59).all() or (seconds % 900 == 840).all():
         marks = marks or "ending"
@@ -81,7 +94,7 @@ def _read(table: Table, way: Clockwork, options: ReadOptions) -> Timeline:
     zone = next((time_zone(zone) for pattern, zone in _ZONES.items() if re.search(pattern, header, re.I)), None)
     if np.isnan(offset).all() and not options.file_timezone:
         offset = _stated_offsets(table, header)
-    return Timeline(way, Readings(days * DAY + seconds, offset, np.zeros(count), surplus), marks, zone)
+    return Timeline(way, Readings(days * DAY + seconds, offset, np.zeros(count), surplus), marks, zone, spans)
 
 
 def _stated_offsets(table: Table, header: str) -> Vector:
@@ -106,14 +119,15 @@ def _midnight_closes_days(days: Vector, seconds: Vector) -> bool:
     return bool(2 * closing.sum() > (seconds == 0).sum())
 
 
-def _counted(table: Table, counters: tuple[int, ...], options: ReadOptions) -> tuple[Vector, NDArray[np.bool_]]:
-    """The start of each numbered hour or period, and which rows lie past the end of a normal day."""
+def _counted(table: Table, counters: tuple[int, ...]) -> tuple[Vector, NDArray[np.bool_], bool]:
+    """Each row's seconds into its day, whether it lies past a normal day, and whether the numbers count intervals."""
     numbers, marked = _whole_numbers(table, counters[0])
-    name = table.names[counters[0]]
-    if len(counters) == 1 and numbers.max() in (2300, 2330, 2345, 2355, 2400):  # clock times without the colon
-        seconds = numbers // 100 * 3600 + numbers % 100 * 60
-        ending = options.stamps == "ending" or (options.stamps is None and numbers.max() == 2400)
-        return seconds - ending * usual_step(np.unique(seconds)), marked
+    name, within = table.names[counters[0]], _whole_numbers(table, counters[1])[0] if counters[1:] else 0 * numbers
+    # Hours from 0 are what a clock shows, and so are stamps like any other.
+    if numbers.max() in (2300, 2330, 2345, 2355, 2400):
+        return numbers // 100 * 3600 + numbers % 100 * 60, marked, False
+    if numbers.min() == 0 == within.min() and numbers.max() <= 23 and not 0 < within.max() < 30:
+        return numbers * 3600 + within * 60, marked, False
     first = 0 if (numbers == 0).any() else 1
     size = next((size for size in (24, 48, 96, 144, 288, 1440) if numbers.max() - first < size * 25 / 24), None)
     zeros, lasts = (numbers == 0).sum(), (numbers == size).sum()
@@ -123,14 +137,11 @@ def _counted(table: Table, counters: tuple[int, ...], options: ReadOptions) -> t
             "or periods of a day"
         )
     index = numbers - first
-    if first == 0 and (options.stamps == "ending" or (options.stamps is None and mentions(name, "ending|he"))):
-        index -= 1
     seconds = np.where(index >= size, index - size // 24, index) * (DAY / size)
     if len(counters) == 2:
-        within, _ = _whole_numbers(table, counters[1])
         parts = np.unique(within)
         seconds += np.searchsorted(parts, within) * (3600 / parts.size)
-    return seconds, marked | (index >= size)
+    return seconds, marked | (index >= size), True
 
 
 def _whole_numbers(table: Table, column: int) -> tuple[Vector, NDArray[np.bool_]]:
@@ -158,6 +169,18 @@ def _marks_by_shape(table: Table, readings: Readings) -> str:
     )
 
 
+def _require_same_end(table: Table, lines: list[Timeline], options: ReadOptions) -> None:
+    """Stamps in UTC that say nothing of their end must not be a step ahead of the local hours beside them."""
+    for stamped, local in product(lines, lines):
+        if stamped.marks is None and local.marks and not options.stamps and not np.isnan(stamped.readings.offset).any():
+            lag = np.median(stamped.readings.seen_from(options.slotting.zone).wall - local.readings.wall)
+            if lag == (0 if local.marks == "ending" else usual_step(np.unique(local.readings.wall))):
+                raise table.refusal(
+                    f"beside {table.listing(local.way.columns)}, {table.listing(stamped.way.columns)} seems to mark "
+                    "the end of each interval. Pass --stamps ending or --stamps beginning"
+                )
+
+
 def _choose(table: Table, lines: list[Timeline], options: ReadOptions) -> Timeline:
     sizes = [np.unique(line.readings.wall).size for line in lines]
     lines = [line for line, size in zip(lines, sizes, strict=True) if size > 0.9 * max(sizes)]
@@ -165,6 +188,7 @@ def _choose(table: Table, lines: list[Timeline], options: ReadOptions) -> Timeli
     if options.slotting.zone is None:
         lines = [line for line in lines if not (line.readings.offset == 0).all()] or lines
     else:
+        _require_same_end(table, lines, options)
         lines = [line for line in lines if not np.isnan(line.readings.offset).any()] or lines
     lines = [line for line in lines if line.marks != "ending"] or lines
     best = min(lines, key=lambda line: float(np.median(line.readings.instants - lines[0].readings.instants)))
