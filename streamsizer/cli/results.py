@@ -11,10 +11,14 @@ from streamsizer.stream.evidence import Sample
 
 
 def present(args: Namespace, result: Result, samples: Sequence[Sample]) -> int:
-    show(args, result.model_dump(mode="json"), result_text(result))
-    if args.out:
-        write_folder(args.out, result_files(result, samples))
-        say(f"Written to {args.out}" + f"; check it with `streamsizer verify {args.out}`" * bool(result.schedule) + ".")
+    try:
+        if args.out:
+            write_folder(args.out, result_files(result, samples))
+            hint = f"; check it with `streamsizer verify {args.out}`" if result.schedule else ""
+            say(f"Written to {args.out}{hint}.")
+    finally:
+        # Last, so that a pipe that closes early cannot cost the files; and even so, should they fail.
+        show(args, result.model_dump(mode="json"), result_text(result))
     return Exit.DOUBTFUL if args.strict and result.status == "certified" and result.caveats else EXITS[result.status]
 
 

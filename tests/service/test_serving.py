@@ -91,7 +91,7 @@ def test_a_restart_cannot_change_what_the_collection_fixed_until_renew(service, 
 def test_a_larger_fleet_cures_an_infeasible_result(service, cli):
     service.send("s/profile", {"id": "cold", "values": [20, 130, 20, 20]}, *days(60))
     ran = cli("wait", "s", "--config", service.config, "--timeout", 60, "--json")
-    assert (ran.status, ran.json["infeasibility"]["shortfalls"]) == (4, [{"slot": 1, "amount": 30}])
+    assert (ran.status, ran.json["infeasibility"]["shortfalls"]) == (4, [{"slot": 1, "amount": 30, "of": "demand"}])
     service.stop()
     fleet = service.folder / "fleet.toml"
     fleet.write_text(fleet.read_text().replace("100", "200"))
