@@ -12,7 +12,7 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from itertools import cycle
 from pathlib import Path
 
@@ -102,7 +102,9 @@ class FaultRun:
 
     def kill_solver(self) -> None:
         self.feed(self.new_stream(), DAYS)
-        until(lambda: solvers(self.service))[0].kill()
+        for solver in until(lambda: solvers(self.service)):
+            with suppress(psutil.NoSuchProcess):
+                solver.kill()
 
     def kill_broker(self) -> None:
         self.feed()

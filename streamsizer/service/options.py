@@ -6,9 +6,8 @@ from urllib.parse import urlsplit
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from streamsizer.demand.calendar import time_zone
 from streamsizer.demand.files.options import ReadOptions
-from streamsizer.stream.settings import Number, Settings
+from streamsizer.stream.settings import Number, Settings, Zone
 
 DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}
 
@@ -102,7 +101,7 @@ class StreamOptions(Settings, Section):
     sum_over: str | None = Field(None, description="In files: add up the series that this column tells apart.")
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    file_timezone: str | None = Field(None, description="Of stamps with no offset, if not the stream's own.")
+    file_timezone: Zone | None = Field(None, description="Of stamps with no offset, if not the stream's own.")
     sheet: str | None = None
     scale: Number | None = Field(None, ge=-1e12, le=1e12, description="A factor on values from files and from `topic`.")
 
@@ -117,11 +116,6 @@ class StreamOptions(Settings, Section):
         if isinstance(given, dict):
             return [f"{column}={value}" for column, value in given.items()]
         return [given] if isinstance(given, str) else given
-
-    @field_validator("file_timezone")
-    @classmethod
-    def _known_file_zone(cls, name: str | None) -> str | None:
-        return None if name is None else time_zone(name).key
 
     @field_validator("scale")
     @classmethod

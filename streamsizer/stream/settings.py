@@ -4,7 +4,7 @@ import re
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
 
 from streamsizer.demand.calendar import Calendar, public_holidays, time_zone
 from streamsizer.demand.days import Slotting
@@ -15,6 +15,7 @@ NAME_PATTERN = r"[A-Za-z0-9_-]{1,64}"
 MAX_SLOTS = 1440
 
 Number = Annotated[float, Field(strict=True)]
+Zone = Annotated[str, AfterValidator(lambda name: time_zone(name).key)]
 
 # Changing any of these after seeing data would void the guarantee.
 FIXED = (
@@ -42,7 +43,7 @@ class Settings(BaseModel):
     days: Literal["all", "weekdays", "weekends"] = "all"
     months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = Field((), description="Months to take; empty for all.")
     holidays: str | None = Field(None, description="A country or region whose holidays are left out: ES, DE-BY.")
-    timezone: str | None = Field(None, description="The zone whose local days are the profiles.")
+    timezone: Zone | None = Field(None, description="The zone whose local days are the profiles.")
     unit: str | None = Field(None, description="The unit of values that name none; by default the fleet's.")
     after: Literal["watch", "widen", "stop"] = Field("watch", description="What is done with days after the stop.")
     forecast: str | None = Field(
@@ -99,11 +100,6 @@ class Settings(BaseModel):
         if place is not None:
             public_holidays(place := place.upper())
         return place
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str | None) -> str | None:
-        return None if name is None else time_zone(name).key
 
     @field_validator("unit")
     @classmethod

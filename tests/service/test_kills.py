@@ -51,7 +51,7 @@ def test_the_embedded_broker_is_restarted_with_what_it_held(tmp_path, status):
 
 def test_a_stuck_solve_holds_up_nobody_and_is_tried_again(service, cli, status):
     service.stop()
-    service.configure(f'[streams."*"]\ntime_limit = 4\n{SMALL_STREAM}')
+    service.configure(f"[streams.free]\n{SMALL_STREAM}[streams.stuck]\ntime_limit = 4\n{SMALL_STREAM}")
     service.start().send("stuck/profile", *days(60))
     (stuck,) = until(lambda: solvers(service))
     stuck.suspend()

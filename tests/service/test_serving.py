@@ -9,7 +9,7 @@ import pytest
 from streamsizer.service.mqtt import Connection
 from streamsizer.service.options import BrokerOptions
 from tests.support.days import days, naive_certificate
-from tests.support.processes import SMALL_STREAM, Service, free_port
+from tests.support.processes import SMALL_STREAM, Service, alive, free_port, solvers, until
 
 
 def test_streams_are_certified_apart_and_wait_works_from_another_host(service, cli):
@@ -59,8 +59,11 @@ def test_a_retained_bad_message_is_counted_once(service, status):
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
 def test_it_stops_cleanly_during_a_solve_and_resumes_it(service, cli, number):
     service.send("s/profile", *days(60))
-    assert cli("wait", "s", "--config", service.config, "--timeout", 0, "--newer-than", 9).status == 3
-    assert service.stop(number) == 0
+    (solver,) = until(lambda: solvers(service))
+    solver.suspend()
+    waited = cli("wait", "s", "--config", service.config, "--timeout", 0, "--json")
+    assert (waited.status, waited.json["status"]) == (3, "solving")
+    assert service.stop(number) == 0 and not alive(solver)
     assert "Traceback" not in service.output()
     service.start()
     assert cli("wait", "s", "--broker", service.url, "--timeout", 60, "--json").json["revision"] == 1
