@@ -9,9 +9,9 @@ from typing import Any
 
 from streamsizer.service.config import Config
 from streamsizer.service.embedded import nats_config
+from streamsizer.service.options import is_loopback
 from streamsizer.service.partitions import partition_of, partition_root
 from streamsizer.service.subscriber import INPUTS, OWN_TOPIC
-from streamsizer.service.web.access import is_loopback
 from streamsizer.stream.faults import InputError
 
 _USER = "streamsizer"

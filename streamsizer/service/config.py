@@ -15,7 +15,7 @@ from streamsizer.commitment.advice import fleet_warnings
 from streamsizer.scenario import ScenarioError
 from streamsizer.service.documents import parse_toml, read_text
 from streamsizer.service.fleets import load_fleet
-from streamsizer.service.options import BrokerOptions, Options, Section, StreamOptions, WebOptions
+from streamsizer.service.options import BrokerOptions, Options, Section, StreamOptions, WebOptions, is_pattern
 from streamsizer.service.partitions import partition_of
 from streamsizer.stream.faults import InputError, Place, dotted, explain, suggestion
 from streamsizer.stream.setup import Setup
@@ -49,8 +49,8 @@ class Config:
         self.partition: int | None = flags.get("partition")
         if self.partition is not None and self.partition >= (self.broker.partitions or 0):
             raise InputError(f"--partition {self.partition} needs a config whose broker.partitions is above it")
-        self.names = [key for key in self.options.streams if not _is_pattern(key) and self._owns(key)]
-        self._patterns = list(filter(_is_pattern, self.options.streams))
+        self.names = [key for key in self.options.streams if not is_pattern(key) and self._owns(key)]
+        self._patterns = list(filter(is_pattern, self.options.streams))
         self.fleet_file = cache(load_fleet)
         self._setups: dict[int, Setup] = {}
 
@@ -120,10 +120,6 @@ class Config:
             return Options.model_validate(table)
         except ValidationError as error:
             raise InputError(explain(error, Options, name)) from None
-
-
-def _is_pattern(key: str) -> bool:
-    return "*" in key or "?" in key
 
 
 def _anchor_paths(section: dict[str, Any], folder: Path) -> None:

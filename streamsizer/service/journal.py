@@ -108,6 +108,9 @@ class StreamJournal:
             yield from map(_entry, rows)
             seq = rows[-1][0]
 
+    def at(self, seq: int) -> Entry:
+        return _entry(self.rows(f"{_ENTRY} WHERE stream = ? AND seq = ?", seq)[0])
+
     def with_id(self, entry_id: str) -> list[Entry]:
         query = f"{_ENTRY} INDEXED BY entries_by_id WHERE stream = ? AND id = ? ORDER BY seq"
         return list(map(_entry, self.rows(query, entry_id)))

@@ -1,5 +1,6 @@
 """What a config file can say."""
 
+import ipaddress
 import re
 from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
@@ -10,6 +11,17 @@ from streamsizer.demand.files.options import ReadOptions
 from streamsizer.stream.settings import Number, Settings, Zone
 
 DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}
+
+
+def is_pattern(key: str) -> bool:
+    return "*" in key or "?" in key
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
 
 
 class Section(BaseModel):
@@ -153,7 +165,7 @@ class Options(Section):
     @classmethod
     def _named_well(cls, streams: dict[str, StreamOptions]) -> dict[str, StreamOptions]:
         for name, options in streams.items():
-            if (options.topic or options.history) and ("*" in name or "?" in name):
+            if (options.topic or options.history) and is_pattern(name):
                 raise ValueError(f"{name!r} is a pattern, but `topic` and `history` belong to one named stream")
             if not re.fullmatch(r"[A-Za-z0-9_*?-]{1,64}", name):
                 raise ValueError(f"{name!r} is not a stream's name: 1 to 64 of A-Z a-z 0-9 _ -, or a pattern with *")

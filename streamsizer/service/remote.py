@@ -67,7 +67,7 @@ class BrokerView:
                 await asyncio.sleep(1)
 
     async def _news(self, connection: Connection, root: str) -> AsyncIterator[tuple[bool, Result]]:
-        """Statuses, and results (marked True), none older than one that has gone before."""
+        """Statuses, and results (marked True), none older than the newest that any node retained."""
         revision = 0
         for result in await self._retained(f"{root}/result") if self._broker.other_urls else ():
             revision = result.revision

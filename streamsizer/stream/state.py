@@ -145,7 +145,7 @@ class Stream:
         if settings.forecast == "previous-day":
             following = str(next(settings.calendar.days_after(day), "")) if day else ""
             # A late day does not turn the schedule back, unless it is for a mistyped date that has not come yet.
-            mistyped = not _is_ahead(entry) and any(_is_ahead(self._entry(seq)) for seq in now.coming.values())
+            mistyped = not _is_ahead(entry) and any(_is_ahead(self.history.at(seq)) for seq in now.coming.values())
             if following and (following > max(now.coming, default="") or mistyped):
                 now.coming = {following: entry.seq}
         elif paired or entry.kind == "profile":
@@ -206,12 +206,9 @@ class Stream:
         elif now.revoked or (day := next((day for day in now.coming if day not in now.served), None)) is None:
             now.job = None
         else:
-            forecast = self._entry(now.coming[day]).values
+            forecast = self.history.at(now.coming[day]).values
             assert forecast is not None
             now.job = self._job(tuple((forecast + now.basis.envelope).tolist()), day, tuple(forecast.tolist()))
-
-    def _entry(self, seq: int) -> Entry:
-        return next(self.history.after(seq - 1))
 
     def _job(self, covers: Values, day: str | None = None, forecast: Values | None = None) -> Job:
         assert self.now.basis is not None

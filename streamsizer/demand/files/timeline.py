@@ -1,9 +1,8 @@
 """The time of each row of a long table, and whether it marks the beginning or the end of its interval."""
 
 import re
-from collections import Counter
 from dataclasses import replace
-from datetime import timedelta, timezone, tzinfo
+from datetime import timedelta, tzinfo
 from itertools import product
 from typing import NamedTuple
 
@@ -102,8 +101,7 @@ def _stated_offsets(table: Table, header: str) -> Vector:
     if mentions(header, r"\w*(?:utc|gmt)") and not mentions(header, "bst|local"):
         shift = re.search(r"(?:utc|gmt)\s?([-+])(\d\d?)(?::?(\d\d))?", header, re.I)
         lead = timedelta(hours=int(shift[2]) % 24, minutes=int(shift[3] or 0)) if shift else timedelta()
-        zone = timezone(-lead if shift and shift[1] == "-" else lead)
-        return np.full(len(table.lines), zone.utcoffset(None).total_seconds())
+        return np.full(len(table.lines), (-lead if shift and shift[1] == "-" else lead).total_seconds())
     for name, cells in zip(table.names, table.columns, strict=True):
         if mentions(name, "time ?zone|tz") and None not in (known := {c: named_offset(c) for c in set(cells)}).values():
             return np.array([known[cell] for cell in cells])
@@ -147,7 +145,7 @@ def _counted(table: Table, counters: tuple[int, ...]) -> tuple[Vector, NDArray[n
 def _whole_numbers(table: Table, column: int) -> tuple[Vector, NDArray[np.bool_]]:
     """And which of them carry the mark of a repeated hour, as in 02X."""
     cells = table.columns[column]
-    known = {cell: found for cell in Counter(cells) if (found := PERIOD_MARK.fullmatch(cell))}
+    known = {cell: found for cell in set(cells) if (found := PERIOD_MARK.fullmatch(cell))}
     for row, cell in enumerate(cells):
         if cell not in known:
             raise table.fault(row, f"{cell!r:.60} is not an hour or a period in column {table.names[column]!r}")

@@ -1,7 +1,6 @@
 """Who may see the page."""
 
 import base64
-import ipaddress
 import os
 import secrets
 from collections.abc import Awaitable, Callable
@@ -11,7 +10,7 @@ from typing import Self
 from fastapi import Request, Response
 from fastapi.responses import PlainTextResponse
 
-from streamsizer.service.options import WebOptions
+from streamsizer.service.options import WebOptions, is_loopback
 from streamsizer.stream.faults import InputError
 
 _PROBES = ("/healthz", "/readyz")
@@ -22,13 +21,6 @@ _HEADERS = {
     "Referrer-Policy": "no-referrer",
     "Cache-Control": "no-store",
 }
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host.strip("[]")).is_loopback
-    except ValueError:
-        return host.lower() == "localhost"
 
 
 @dataclass(frozen=True)
