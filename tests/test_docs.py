@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from streamsizer.cli.parser import build_parser
-from streamsizer.service.config import Config
-from streamsizer.service.options import BrokerOptions, Options, StreamOptions, WebOptions
+from streamsizer.config.loading import Config
+from streamsizer.config.options import BrokerOptions, Options, StreamOptions, WebOptions
 from tests.support.data import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

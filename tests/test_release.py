@@ -9,7 +9,7 @@ from functools import reduce
 import pytest
 
 from streamsizer.cli.parser import build_parser
-from streamsizer.service.config import Config
+from streamsizer.config.loading import Config
 from tests.support.data import ROOT
 from tests.support.processes import until
 from tests.support.surface import fields, overheard, write_inputs

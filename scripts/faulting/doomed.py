@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from streamsizer.cli.main import main
-from streamsizer.service.mqtt import Connection
-from streamsizer.service.publisher import Publisher
+from streamsizer.service.mqtt.connection import Connection
+from streamsizer.service.mqtt.result_publisher import ResultPublisher
 
 
 def rigged(moment: str, work: Callable[..., Any]) -> Callable[..., Any]:
@@ -22,5 +22,5 @@ def rigged(moment: str, work: Callable[..., Any]) -> Callable[..., Any]:
 
 if __name__ == "__main__":
     Connection.acknowledge = rigged("acknowledgement", Connection.acknowledge)
-    Publisher._send_result = rigged("publication", Publisher._send_result)
+    ResultPublisher._send_result = rigged("publication", ResultPublisher._send_result)
     raise SystemExit(main())

@@ -10,7 +10,7 @@ from streamsizer.commitment import PAPER_FLEET, Problem, Schedule
 from streamsizer.commitment.solver import solve
 from streamsizer.demand.profile import Vector
 from streamsizer.scenario import Plan, Sizer, a_posteriori, a_priori, one_shot_size
-from streamsizer.service.support import GAP, support_list
+from streamsizer.service.solves.support import GAP, support_list
 from streamsizer.stream.evidence import Sample
 from streamsizer.stream.settings import Settings
 

@@ -3,9 +3,9 @@
 from argparse import Namespace
 
 from streamsizer.cli.console import say
-from streamsizer.service.config import Config
-from streamsizer.service.history import Past, read_past
-from streamsizer.service.options import StreamOptions
+from streamsizer.config.loading import Config
+from streamsizer.config.options import StreamOptions
+from streamsizer.service.ingest.history import Past, read_past
 from streamsizer.stream.faults import InputError
 
 _MOST_NOTES = 6

@@ -15,7 +15,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     start_logging(args)
     module, function = args.run
     try:
-        status: int = getattr(importlib.import_module(f"streamsizer.cli.{module}"), function)(args)
+        status: int = getattr(importlib.import_module(f"streamsizer.cli.commands.{module}"), function)(args)
         sys.stdout.flush()
     except KeyboardInterrupt:
         say("Interrupted.")
@@ -33,7 +33,7 @@ def _explain(error: Exception, args: Namespace) -> int:
 
     from streamsizer.demand.profile import DemandError
     from streamsizer.scenario import ScenarioError
-    from streamsizer.service.mqtt import BrokerError
+    from streamsizer.service.mqtt.connection import BrokerError
     from streamsizer.stream.faults import InputError
 
     if not isinstance(error, InputError | DemandError | ScenarioError | BrokerError | OSError | sqlite3.Error):

@@ -4,10 +4,10 @@ import math
 import time
 from dataclasses import replace
 
-from streamsizer.commitment import highs
-from streamsizer.commitment.model import build_model
+from streamsizer.commitment.model.program import Program
+from streamsizer.commitment.model.system import build_model
 from streamsizer.commitment.problem import Infeasibility, Outcome, Problem, Shortfall, slot_label
-from streamsizer.commitment.program import Program
+from streamsizer.commitment.search import highs
 from streamsizer.commitment.slotted import Slotted, SlottedUnit
 
 _WORDS = {"demand": "short by {}", "reserve": "short of {} of reserve", "surplus": "over by {}"}

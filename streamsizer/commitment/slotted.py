@@ -70,6 +70,11 @@ class Slotted:
         return range(len(self.demand))
 
 
+def can_switch(unit: SlottedUnit, slots: int) -> bool:
+    """On a cyclic day."""
+    return min(unit.start_cap, unit.stop_cap) >= 0 and unit.up + unit.down <= slots and not unit.must_run
+
+
 def restate(problem: Problem) -> Slotted:
     fleet, largest = problem.fleet, max(unit.maximum for unit in problem.fleet.units)
     # A power of two rescales doubles exactly.

@@ -7,16 +7,16 @@ from functools import partial
 
 import numpy as np
 
-from streamsizer.commitment import highs
+from streamsizer.commitment.bounds.modes import rough_dispatch
+from streamsizer.commitment.bounds.relaxation import Relaxation
+from streamsizer.commitment.bounds.screening import Screen, screen
 from streamsizer.commitment.check import check_schedule
 from streamsizer.commitment.diagnosis import diagnose, lacks_capacity
-from streamsizer.commitment.extraction import extract_schedule, with_bound
-from streamsizer.commitment.model import build_model
-from streamsizer.commitment.modes import rough_dispatch
+from streamsizer.commitment.model.program import Focus, Program, Rows, Search, Vector
+from streamsizer.commitment.model.system import build_model
 from streamsizer.commitment.problem import Outcome, Problem, Schedule, relative_gap
-from streamsizer.commitment.program import Focus, Program, Rows, Search, Vector
-from streamsizer.commitment.relaxation import Relaxation
-from streamsizer.commitment.screening import Screen, screen
+from streamsizer.commitment.search import highs
+from streamsizer.commitment.search.extraction import extract_schedule, with_bound
 from streamsizer.commitment.slotted import restate
 
 __all__ = ["solve"]
@@ -48,7 +48,7 @@ class _Solve:
         self.program = Program(build_model(self.slotted))
         self.search: Callable[[Program, highs.Task], Search] = highs.search
         if solver != "highs":
-            from streamsizer.commitment.other_solvers import search_with
+            from streamsizer.commitment.search.other_solvers import search_with
 
             self.search = partial(search_with, solver)
         self.price, self.rough_cost = rough_dispatch(self.slotted)

@@ -9,7 +9,7 @@ from streamsizer.report.tables import parse_profiles_csv, profiles_csv, schedule
 from streamsizer.stream.document import Result, parse_result
 from streamsizer.stream.evidence import Sample
 from streamsizer.stream.faults import InputError
-from streamsizer.stream.verification import verify
+from streamsizer.stream.results.verification import verify
 
 
 def prepare_folder(folder: Path) -> None:

@@ -8,21 +8,21 @@ from contextlib import closing, suppress
 from fnmatch import fnmatchcase
 from functools import partial
 
-from streamsizer.service.config import Config
-from streamsizer.service.database import Occupied, connect, occupy
-from streamsizer.service.journal import Journal
-from streamsizer.service.ledger import Ledger
-from streamsizer.service.partitions import partition_of
+from streamsizer.config.loading import Config
+from streamsizer.config.partitions import partition_of
+from streamsizer.service.store.database import Occupied, connect, occupy
+from streamsizer.service.store.journal import Journal
+from streamsizer.service.store.streams import StreamStore
 from streamsizer.stream.faults import InputError, Rejected, suggestion
 from streamsizer.stream.settings import NAME_PATTERN
 
 _PATIENCE = 60.0
 
 
-def open_ledger(db: sqlite3.Connection, config: Config) -> Ledger:
+def open_store(db: sqlite3.Connection, config: Config) -> StreamStore:
     for options in config.options.streams.values():
         config.setup(options)  # a bad fleet file is found now, not at a stream's first message
-    return Ledger(Journal(db), config.setup_for, config.options.max_streams)
+    return StreamStore(Journal(db), config.setup_for, config.options.max_streams)
 
 
 def submit(config: Config, stream: str, verb: str, argument: str = "") -> str:
@@ -36,7 +36,7 @@ def submit(config: Config, stream: str, verb: str, argument: str = "") -> str:
         try:
             while time.monotonic() < deadline and not _answered(db, key):
                 with suppress(Occupied), occupy(state_dir, patience=0.1):
-                    carry_out(open_ledger(db, config))
+                    carry_out(open_store(db, config))
         finally:
             # What its author has given up on must not take effect later.
             db.execute("DELETE FROM commands WHERE key = ? AND done IS NULL", (key,))
@@ -46,14 +46,14 @@ def submit(config: Config, stream: str, verb: str, argument: str = "") -> str:
     return answer
 
 
-def carry_out(ledger: Ledger) -> None:
+def carry_out(store: StreamStore) -> None:
     """Every command that is waiting."""
-    db, waiting = ledger.journal.db, "SELECT key, stream, verb, argument FROM commands WHERE done IS NULL LIMIT 1"
+    db, waiting = store.journal.db, "SELECT key, stream, verb, argument FROM commands WHERE done IS NULL LIMIT 1"
     while db.execute(waiting).fetchall():
-        with ledger.transaction():
+        with store.transaction():
             for key, stream, verb, argument in db.execute(waiting).fetchall():
                 try:
-                    done, answer = True, _VERBS[verb](ledger, stream, argument)
+                    done, answer = True, _VERBS[verb](store, stream, argument)
                 except (InputError, Rejected) as error:
                     done, answer = False, str(error)
                 db.execute("UPDATE commands SET done = ?, answer = ? WHERE key = ?", (done, answer, key))
@@ -64,28 +64,28 @@ def _answered(db: sqlite3.Connection, key: int | None) -> tuple[bool, str] | Non
     return rows[0] if rows else None
 
 
-def _renew(ledger: Ledger, pattern: str, _: str) -> str:
-    names = [name for name in ledger.accounts if fnmatchcase(name, pattern)]
+def _renew(store: StreamStore, pattern: str, _: str) -> str:
+    names = [name for name in store.streams if fnmatchcase(name, pattern)]
     if not names:
-        raise InputError(f"there is no stream {pattern!r}{suggestion(pattern, ledger.accounts)}")
+        raise InputError(f"there is no stream {pattern!r}{suggestion(pattern, store.streams)}")
     for name in names:
-        account = ledger.edit(name)
-        account.append("open", ledger.journal.keep_setup(ledger.setup_for(name) or account.stream.setup))
+        journalled = store.edit(name)
+        journalled.append("open", store.journal.keep_setup(store.setup_for(name) or journalled.stream.setup))
     if len(names) > 1:
         return f"{len(names)} streams have each begun a new collection."
-    return f"{names[0]} has begun collection {account.stream.state.collection.number}."
+    return f"{names[0]} has begun collection {journalled.stream.state.collection.number}."
 
 
-def _retract(ledger: Ledger, name: str, day: str, forecast: bool = False) -> str:
-    if name not in ledger.accounts:
-        raise InputError(f"there is no stream {name!r}{suggestion(name, ledger.accounts)}")
-    account = ledger.edit(name)
-    changed = account.retract(day, forecast)
-    effect = f"The result is withdrawn, and the stream is now {account.stream.now.status}. " * changed
+def _retract(store: StreamStore, name: str, day: str, forecast: bool = False) -> str:
+    if name not in store.streams:
+        raise InputError(f"there is no stream {name!r}{suggestion(name, store.streams)}")
+    journalled = store.edit(name)
+    changed = journalled.retract(day, forecast)
+    effect = f"The result is withdrawn, and the stream is now {journalled.stream.collection.status}. " * changed
     return f"{day} is retracted from {name}. {effect}A corrected one can be sent under the same id."
 
 
-_VERBS: dict[str, Callable[[Ledger, str, str], str]] = {
+_VERBS: dict[str, Callable[[StreamStore, str, str], str]] = {
     "renew": _renew,
     "retract": _retract,
     "retract-forecast": partial(_retract, forecast=True),

@@ -4,12 +4,12 @@ from collections.abc import AsyncIterator, Callable, Iterable
 from contextlib import closing
 
 from streamsizer.demand.profile import Profile
-from streamsizer.service.consumer import Batch, consume
-from streamsizer.service.database import connect
-from streamsizer.service.intake import Arrival, Intake
-from streamsizer.service.journal import Journal
-from streamsizer.service.ledger import Ledger
-from streamsizer.service.solving import solve_job
+from streamsizer.service.ingest.consumer import Batch, consume
+from streamsizer.service.ingest.intake import Arrival, Intake
+from streamsizer.service.solves.queue import solve_job
+from streamsizer.service.store.database import connect
+from streamsizer.service.store.journal import Journal
+from streamsizer.service.store.streams import StreamStore
 from streamsizer.stream.document import Result
 from streamsizer.stream.evidence import Sample
 from streamsizer.stream.setup import Setup
@@ -26,28 +26,28 @@ async def replay(
 ) -> tuple[Result, list[Sample]]:
     """Feed days one by one until the rule stops or, with `play_on` or the `fixed` rule, to the last."""
     with closing(connect(None, create=True)) as db:
-        ledger = Ledger(Journal(db), lambda _: setup, live=False)
-        with ledger.transaction():
-            account = ledger.edit(name)
-        stream = account.stream
-        ledger.listeners.append(lambda _: on_change(stream))
+        store = StreamStore(Journal(db), lambda _: setup, live=False)
+        with store.transaction():
+            journalled = store.edit(name)
+        stream = journalled.stream
+        store.listeners.append(lambda _: on_change(stream))
 
         async def solve() -> None:
-            while (job := stream.now.job) is not None and job != stream.now.answered:
-                await solve_job(ledger, name, job)
+            while (job := stream.collection.job) is not None and job != stream.collection.answered:
+                await solve_job(store, name, job)
 
         async def source() -> AsyncIterator[Batch]:
             for kind, day in messages:
                 # Past the stop, a margin still needs one forecast to make a schedule of.
-                if play_on or not stream.stopped or (kind == "forecast" and stream.now.job is None):
+                if play_on or not stream.stopped or (kind == "forecast" and stream.collection.job is None):
                     yield Batch([Arrival(name, kind, day)])
                 # A live solve ends long before the next day comes. With forecasts, only the last day's is of use.
                 if not setup.settings.forecast:
                     await solve()
 
-        await consume(source(), Intake(ledger))
+        await consume(source(), Intake(store))
         if setup.settings.rule == "fixed":
-            with ledger.transaction():
-                ledger.edit(name).append("close")
+            with store.transaction():
+                store.edit(name).append("close")
         await solve()
-        return account.describe(), stream.evidence()
+        return journalled.describe(), stream.evidence()

@@ -32,7 +32,7 @@ def admit(day: str, values: Vector, forecast: bool, stream: Stream) -> Verdict:
     earlier = [entry for entry in known if is_forecast(entry) == forecast]
     if forecast and len(earlier) == len(known):
         # A new collection takes no forecast from the old one, so one for a day that is still to come may be sent again.
-        earlier = [entry for entry in earlier if entry.seq > stream.now.opened]
+        earlier = [entry for entry in earlier if entry.seq > stream.collection.opened]
     if any(entry.values is not None and same_values(entry.values, values) for entry in earlier):
         return "duplicate"
     if any(entry.kind in STANDING for entry in earlier):

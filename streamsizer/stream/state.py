@@ -11,11 +11,11 @@ from streamsizer.commitment import Outcome, Problem
 from streamsizer.demand.profile import Vector, date_of
 from streamsizer.scenario.minima import RunningMinima
 from streamsizer.scenario.watch import Watch
-from streamsizer.stream.certification import certify
-from streamsizer.stream.collection import Basis, Collection, Job, State, Values
 from streamsizer.stream.document import Data
 from streamsizer.stream.entries import Entry, History
 from streamsizer.stream.evidence import Sample, chain, sample_at, samples
+from streamsizer.stream.rules.certification import certify
+from streamsizer.stream.rules.collection import Basis, Collection, Job, State, Values
 from streamsizer.stream.setup import Setup
 
 # A snapshot is only a shortcut. Raise the number whenever State changes, and old ones are rebuilt from the journal.
@@ -56,17 +56,17 @@ class Stream:
             self.minima = RunningMinima.load(minima) if minima else RunningMinima(self.setup.settings.slots)
 
     @property
-    def now(self) -> Collection:
+    def collection(self) -> Collection:
         return self.state.collection
 
     @property
     def stopped(self) -> bool:
-        return self.now.certificate is not None
+        return self.collection.certificate is not None
 
     def evidence(self, count: int | None = None) -> list[Sample]:
         """The first `count` samples; by default those that the present result rests on."""
-        count = count or (shown.data.profiles if (shown := self.now.shown) else self.minima.samples)
-        return list(islice(samples(self.history, self.now.opened, self.setup.settings), count))
+        count = count or (shown.data.profiles if (shown := self.collection.shown) else self.minima.samples)
+        return list(islice(samples(self.history, self.collection.opened, self.setup.settings), count))
 
     def problem(self, job: Job) -> Problem:
         return Problem(fleet=self.setup.fleet, demand=job.covers, slot_minutes=self.setup.settings.slot_minutes)
@@ -86,7 +86,7 @@ class Stream:
         elif kind == "missed":
             state.arrivals.give_up(entry.id)
         elif kind == "withdrawn" and entry.detail != "filtered":
-            self.now.retracted |= not self.stopped or self.setup.settings.after == "widen"
+            self.collection.retracted |= not self.stopped or self.setup.settings.after == "widen"
         elif kind == "retract":
             state.revision = int(entry.detail or 0)
         elif kind == "close" and self.minima.samples:
@@ -96,12 +96,12 @@ class Stream:
 
     def _open(self, entry: Entry) -> bool:
         self.state.setup, self.setup = entry.id, self.history.setup(entry.id)
-        self.state.collection = Collection(self.now.number + (entry.detail != "again"), entry.seq)
+        self.state.collection = Collection(self.collection.number + (entry.detail != "again"), entry.seq)
         self.minima = RunningMinima(self.setup.settings.slots)
         return self.state.revision > 0 and entry.detail != "again"
 
     def _change_setup(self, entry: Entry) -> bool:
-        old, now, was = self.setup, self.now, self.now.status
+        old, now, was = self.setup, self.collection, self.collection.status
         self.state.setup, self.setup = entry.id, self.history.setup(entry.id)
         if now.basis is None:
             return False
@@ -116,7 +116,7 @@ class Stream:
         return withdrawn or (was == "revoked" and not now.revoked)
 
     def _arrive(self, entry: Entry) -> bool:
-        state, now, settings = self.state, self.now, self.setup.settings
+        state, now, settings = self.state, self.collection, self.setup.settings
         assert entry.values is not None
         state.arrivals.heard = entry.time
         if entry.kind != "forecast":
@@ -141,7 +141,7 @@ class Stream:
 
     def _expect(self, entry: Entry, paired: bool) -> None:
         """Keep track of the days that can be scheduled."""
-        now, settings, day = self.now, self.setup.settings, date_of(entry.id)
+        now, settings, day = self.collection, self.setup.settings, date_of(entry.id)
         if settings.forecast == "previous-day":
             following = str(next(settings.calendar.days_after(day), "")) if day else ""
             # A late day does not turn the schedule back, unless it is for a mistyped date that has not come yet.
@@ -157,7 +157,7 @@ class Stream:
         now.served = [day for day in now.served if day in now.coming]
 
     def _take(self, sample: Sample) -> bool:
-        now, after = self.now, self.setup.settings.after
+        now, after = self.collection, self.setup.settings.after
         self.minima.add(-sample.need)
         now.digest, now.through = chain(now.digest, sample), self.state.seq
         if now.basis is None or now.watch is None:
@@ -178,7 +178,7 @@ class Stream:
         return (now.alarm, now.revoked) != before and now.status != "solving"
 
     def _stop(self) -> bool:
-        now, settings = self.now, self.setup.settings
+        now, settings = self.collection, self.setup.settings
         used = self.evidence(self.minima.samples)
         now.certificate = certify(settings, used, now.held_back)
         now.watch, now.basis = Watch(now.certificate.epsilon), self._widest()
@@ -186,11 +186,11 @@ class Stream:
         return now.job is None
 
     def _widest(self) -> Basis:
-        data = Data(profiles=self.minima.samples, digest=self.now.digest)
-        return Basis(tuple((-self.minima.values).tolist()), data, self.now.through)
+        data = Data(profiles=self.minima.samples, digest=self.collection.digest)
+        return Basis(tuple((-self.minima.values).tolist()), data, self.collection.through)
 
     def _widen(self, need: Vector) -> None:
-        now = self.now
+        now = self.collection
         assert now.basis is not None
         standing = now.outputs.get("") if now.status == "certified" else None
         if (need > (standing or now.basis.envelope)).any():
@@ -199,7 +199,7 @@ class Stream:
 
     def _plan(self) -> None:
         """Want the solve for the basis in force or, with forecasts, for the first day that has none."""
-        now = self.now
+        now = self.collection
         assert now.basis is not None
         if not self.setup.settings.forecast:
             now.job = self._job(now.basis.envelope)
@@ -211,12 +211,12 @@ class Stream:
             now.job = self._job(tuple((forecast + now.basis.envelope).tolist()), day, tuple(forecast.tolist()))
 
     def _job(self, covers: Values, day: str | None = None, forecast: Values | None = None) -> Job:
-        assert self.now.basis is not None
-        key = hashlib.sha256(repr((self.now.number, self.state.setup, covers, day)).encode()).hexdigest()[:32]
-        return Job(key, covers, self.now.basis, day, forecast)
+        assert self.collection.basis is not None
+        key = hashlib.sha256(repr((self.collection.number, self.state.setup, covers, day)).encode()).hexdigest()[:32]
+        return Job(key, covers, self.collection.basis, day, forecast)
 
     def _answer(self, entry: Entry) -> bool:
-        now, job = self.now, self.now.job
+        now, job = self.collection, self.collection.job
         if job is None or job.key != entry.id or entry.detail is None:
             return False
         now.answered, now.outcome = job, Outcome.model_validate_json(entry.detail)

@@ -4,7 +4,7 @@ import subprocess
 import pytest
 
 from streamsizer.commitment import PAPER_FLEET
-from streamsizer.service.fleets import load_fleet
+from streamsizer.config.fleets.loading import load_fleet
 from tests.support.data import ROOT, real_data, reference
 from tests.support.days import days, naive_certificate, write_wide
 from tests.support.processes import COMMAND, Mosquitto, Service

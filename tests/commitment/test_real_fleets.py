@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from scripts.peers.printed_miqp import solve_printed
-from streamsizer.commitment import PAPER_FLEET, Fleet, Problem, Schedule, check_schedule, highs
-from streamsizer.commitment.program import Search
-from streamsizer.commitment.screening import screen
+from streamsizer.commitment import PAPER_FLEET, Fleet, Problem, Schedule, check_schedule
+from streamsizer.commitment.bounds.screening import screen
+from streamsizer.commitment.model.program import Search
+from streamsizer.commitment.search import highs
 from streamsizer.commitment.slotted import restate
 from streamsizer.commitment.solver import solve
 from tests.commitment.test_solver import CASES, fleet_of

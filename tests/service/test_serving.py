@@ -6,8 +6,8 @@ from contextlib import closing
 
 import pytest
 
-from streamsizer.service.mqtt import Connection
-from streamsizer.service.options import BrokerOptions
+from streamsizer.config.options import BrokerOptions
+from streamsizer.service.mqtt.connection import Connection
 from tests.support.days import days, naive_certificate
 from tests.support.processes import SMALL_STREAM, Service, alive, free_port, solvers, until
 

@@ -102,7 +102,7 @@ def test_the_previous_day_is_the_latest_accepted_one_by_date():
     bench = Bench(forecast="previous-day", days="weekdays")
     levels = {"2024-01-09": 30, "2024-01-05": 10, "2024-01-06": 99, "2024-01-08": 12, "2024-01-10": 34}
     bench.send(*({"id": day, "values": [level] * 4} for day, level in levels.items()))
-    assert [(sample.id, sample.need[0]) for sample in bench.account.stream.evidence()] == [
+    assert [(sample.id, sample.need[0]) for sample in bench.journalled.stream.evidence()] == [
         ("2024-01-08", 2),
         ("2024-01-10", 4),
     ]
@@ -174,11 +174,11 @@ def test_a_new_collection_takes_no_forecast_from_the_old_but_lets_it_be_sent_aga
     bench = Bench(forecast="feed")
     for day in ("2021-01-01", "2021-01-02"):
         forecast(bench, day)
-    with bench.ledger.transaction():
-        bench.ledger.edit("s").append("open", bench.account.stream.state.setup)
+    with bench.store.transaction():
+        bench.store.edit("s").append("open", bench.journalled.stream.state.setup)
     forecast(bench, "2021-01-02", 25)
     bench.later(30, 30)
-    assert [(sample.id, sample.need[0]) for sample in bench.account.stream.evidence()] == [("2021-01-02", 5)]
+    assert [(sample.id, sample.need[0]) for sample in bench.journalled.stream.evidence()] == [("2021-01-02", 5)]
 
 
 def test_a_mistyped_year_does_not_freeze_the_previous_day_forecast():

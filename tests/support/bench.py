@@ -7,15 +7,15 @@ import numpy as np
 
 from streamsizer.commitment import Fleet
 from streamsizer.commitment.solver import solve
-from streamsizer.service.account import Account
-from streamsizer.service.database import connect
-from streamsizer.service.intake import Arrival, Intake
-from streamsizer.service.journal import Journal
-from streamsizer.service.ledger import Ledger
+from streamsizer.service.ingest.intake import Arrival, Intake
+from streamsizer.service.store.database import connect
+from streamsizer.service.store.journal import Journal
+from streamsizer.service.store.journalled import JournalledStream
+from streamsizer.service.store.streams import StreamStore
+from streamsizer.stream.results.verification import verify
 from streamsizer.stream.settings import Settings
 from streamsizer.stream.setup import Setup
 from streamsizer.stream.state import Stream
-from streamsizer.stream.verification import verify
 from tests.support.days import days, naive_certificate
 
 FLEET = Fleet.model_validate({"unit": "MW", "units": [{"name": "A", "zones": [[1, 100]], "linear_cost": 1}]})
@@ -29,20 +29,20 @@ class Bench:
 
     def restart(self, fleet=FLEET, **settings):
         setup = Setup.of(Settings(slots=4, epsilon=0.2, beta=0.2, **settings), fleet)
-        self.ledger = Ledger(self.journal, lambda name: setup)
-        with self.ledger.transaction():
-            self.ledger.adopt_setups()
-            self.ledger.edit("s")
+        self.store = StreamStore(self.journal, lambda name: setup)
+        with self.store.transaction():
+            self.store.adopt_setups()
+            self.store.edit("s")
         return self.settle()
 
     @property
-    def account(self):
-        return self.ledger.accounts["s"]
+    def journalled(self):
+        return self.store.streams["s"]
 
     def send(self, *payloads, kind="profile"):
         for payload in payloads:
-            with self.ledger.transaction():
-                intake = Intake(self.ledger)
+            with self.store.transaction():
+                intake = Intake(self.store)
                 intake.take(Arrival("s", kind, json.dumps(payload).encode()))
                 intake.finish_batch()
             self.settle()
@@ -55,27 +55,27 @@ class Bench:
         return self.send(*({"id": day, "values": [level] * 4} for day, level in zip(ids, levels, strict=True)))
 
     def retract(self, day, forecast=False):
-        with self.ledger.transaction():
-            self.ledger.edit("s").retract(day, forecast)
+        with self.store.transaction():
+            self.store.edit("s").retract(day, forecast)
         return self.settle()
 
     def settle(self):
-        while job := self.account.stream.now.job:
+        while job := self.journalled.stream.collection.job:
             self.solves += 1
-            outcome = solve(self.account.stream.problem(job))
-            with self.ledger.transaction():
-                self.ledger.edit("s").append("outcome", job.key, detail=outcome.model_dump_json())
-        return self.account.describe()
+            outcome = solve(self.journalled.stream.problem(job))
+            with self.store.transaction():
+                self.store.edit("s").append("outcome", job.key, detail=outcome.model_dump_json())
+        return self.journalled.describe()
 
     def published(self):
-        return [revision.status for revision in reversed(self.account.journal.revisions(1000))]
+        return [revision.status for revision in reversed(self.journalled.journal.revisions(1000))]
 
     def check(self):
         """The state is a function of the journal, with or without a snapshot, and its result verifies."""
-        stream = self.account.stream
-        self.ledger.save()
-        for restored in (Stream.restore("s", stream.history), Account("s", stream.history).stream):
+        stream = self.journalled.stream
+        self.store.save()
+        for restored in (Stream.restore("s", stream.history), JournalledStream("s", stream.history).stream):
             assert restored.state == stream.state
             assert np.array_equal(restored.minima.values, stream.minima.values)
-        if (result := self.account.describe()).schedule:
+        if (result := self.journalled.describe()).schedule:
             assert verify(result, stream.evidence()) == []

@@ -56,7 +56,7 @@ def children(service, mark):
 
 
 def solvers(service):
-    return children(service, "streamsizer.service.worker")
+    return children(service, "streamsizer.service.solves.worker")
 
 
 class Program:

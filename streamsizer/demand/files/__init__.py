@@ -1,1 +1,1 @@
-"""One reader for all demand files. It infers what a file settles, and refuses what it does not."""
+"""From bytes to a table, and from a table to days."""

@@ -4,10 +4,10 @@ import re
 from pathlib import Path
 
 from streamsizer.demand.decoding import decode, place_of, read_bytes
-from streamsizer.demand.files.delimited import delimited_rows
-from streamsizer.demand.files.nested import json_table, parse_json
-from streamsizer.demand.files.table import Table, frame
-from streamsizer.demand.files.workbook import is_workbook, workbook_rows
+from streamsizer.demand.files.formats.delimited import delimited_rows
+from streamsizer.demand.files.formats.nested import json_table, parse_json_verbatim
+from streamsizer.demand.files.formats.workbook import is_workbook, workbook_rows
+from streamsizer.demand.files.tables.table import Table, frame
 from streamsizer.demand.profile import DemandError
 
 
@@ -26,7 +26,7 @@ def table_of(data: bytes, place: str, sheet: str | None = None) -> Table:
         if re.match(r"\s*<[?!a-zA-Z]", text):
             raise DemandError(f"{place} is HTML or XML, not a table; export it as CSV, xlsx or JSON")
         if is_json(text):
-            table, form = json_table(parse_json(text, place), place), "JSON"
+            table, form = json_table(parse_json_verbatim(text, place), place), "JSON"
         else:
             rows, separator = delimited_rows(text, place)
             table, form = frame(place, rows, "line", separator), f"{encoding} text, separated by {separator!r}"

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from streamsizer.demand.days import usual_step
-from streamsizer.demand.files.cells import SUMMARY, look
-from streamsizer.demand.files.clocks import Clockwork, TimeColumns
-from streamsizer.demand.files.numbers import read_numbers
 from streamsizer.demand.files.options import ReadOptions
 from streamsizer.demand.files.selection import label_columns, require_one_series, table_unit, value_column
-from streamsizer.demand.files.table import Table
-from streamsizer.demand.files.timeline import read_timeline
+from streamsizer.demand.files.tables.cells import SUMMARY, look
+from streamsizer.demand.files.tables.numbers import read_numbers
+from streamsizer.demand.files.tables.table import Table
+from streamsizer.demand.files.times.clocks import Clockwork, TimeColumns
+from streamsizer.demand.files.times.timeline import read_timeline
 from streamsizer.demand.readings import Readings
 
 

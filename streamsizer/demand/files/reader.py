@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from streamsizer.demand.days import Day, assemble
-from streamsizer.demand.files.clocks import TimeColumns
 from streamsizer.demand.files.long import Series, read_long
 from streamsizer.demand.files.merging import merge
 from streamsizer.demand.files.options import ReadOptions
 from streamsizer.demand.files.selection import filter_rows
-from streamsizer.demand.files.table import Table
+from streamsizer.demand.files.tables.table import Table
+from streamsizer.demand.files.times.clocks import TimeColumns
 from streamsizer.demand.files.wide import read_wide, slot_columns
 from streamsizer.demand.profile import Profile, Skipped, same_values
 from streamsizer.demand.readings import DAY, Readings, day_date

@@ -4,9 +4,9 @@ import re
 from collections.abc import Collection, Sequence
 from itertools import pairwise
 
-from streamsizer.demand.files.cells import is_missing, mentions
 from streamsizer.demand.files.options import ReadOptions
-from streamsizer.demand.files.table import Table, listing, sample
+from streamsizer.demand.files.tables.cells import is_missing, mentions
+from streamsizer.demand.files.tables.table import Table, listing, sample
 from streamsizer.demand.profile import DemandError
 from streamsizer.demand.units import parse_unit
 

@@ -6,16 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from streamsizer.demand.decoding import decode, place_of, read_bytes
-from streamsizer.demand.files.cells import look
-from streamsizer.demand.files.delimited import delimited_rows
+from streamsizer.demand.files.formats.delimited import delimited_rows
+from streamsizer.demand.files.formats.nested import parse_json_verbatim
+from streamsizer.demand.files.formats.workbook import is_workbook
 from streamsizer.demand.files.loading import is_json, table_of
-from streamsizer.demand.files.nested import parse_json
-from streamsizer.demand.files.numbers import read_numbers
 from streamsizer.demand.files.options import ReadOptions
 from streamsizer.demand.files.reader import read_days
 from streamsizer.demand.files.selection import table_unit
-from streamsizer.demand.files.table import Table
-from streamsizer.demand.files.workbook import is_workbook
+from streamsizer.demand.files.tables.cells import look
+from streamsizer.demand.files.tables.numbers import read_numbers
+from streamsizer.demand.files.tables.table import Table
 from streamsizer.demand.profile import DemandError, Vector
 from streamsizer.demand.units import convert
 
@@ -43,7 +43,7 @@ def read_single(path: Path, options: ReadOptions, any_length: bool) -> Vector:
 
 def _bare_list(text: str, place: str) -> Table | None:
     if is_json(text):
-        items = parse_json(text, place)
+        items = parse_json_verbatim(text, place)
         if not isinstance(items, list) or any(isinstance(item, list | dict) for item in items):
             return None
         return Table(

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from streamsizer.demand.days import resample
-from streamsizer.demand.files.cells import SUMMARY, interval_start, look, mentions
-from streamsizer.demand.files.clocks import TimeColumns
-from streamsizer.demand.files.dates import days_from_parts, read_stamps
-from streamsizer.demand.files.numbers import read_numbers
 from streamsizer.demand.files.options import ReadOptions
 from streamsizer.demand.files.selection import label_columns, require_one_series, several_series, table_unit
-from streamsizer.demand.files.table import Table
+from streamsizer.demand.files.tables.cells import SUMMARY, interval_start, look, mentions
+from streamsizer.demand.files.tables.numbers import read_numbers
+from streamsizer.demand.files.tables.table import Table
+from streamsizer.demand.files.times.clocks import TimeColumns
+from streamsizer.demand.files.times.dates import days_from_parts, read_stamps
 from streamsizer.demand.profile import Profile, Skipped, Vector, date_of, id_fault
 from streamsizer.demand.readings import day_date, day_hours, day_number
 from streamsizer.demand.stamps import parse_clock

@@ -10,7 +10,7 @@ from typing import Self
 from fastapi import Request, Response
 from fastapi.responses import PlainTextResponse
 
-from streamsizer.service.options import WebOptions, is_loopback
+from streamsizer.config.options import WebOptions, is_loopback
 from streamsizer.stream.faults import InputError
 
 _PROBES = ("/healthz", "/readyz")

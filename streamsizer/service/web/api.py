@@ -5,8 +5,8 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException, Path, Query
 from pydantic import BaseModel
 
-from streamsizer.service.ledger import Ledger
-from streamsizer.service.schemas import MODELS, json_schema
+from streamsizer.config.schemas import MODELS, json_schema
+from streamsizer.service.store.streams import StreamStore
 from streamsizer.service.web import lookup
 from streamsizer.stream.document import Result
 
@@ -33,36 +33,36 @@ class Refused(BaseModel):
     detail: str
 
 
-def api(ledger: Ledger) -> APIRouter:
+def api(store: StreamStore) -> APIRouter:
     router = APIRouter(prefix="/api")
 
     @router.get("/streams", response_model_exclude={"streams": {"__all__": {"schedule", "fleet"}}})
     async def streams(q: str = "", state: str = "", offset: Offset = 0, limit: Limit = 100) -> Streams:
         """The streams whose name contains `q`, without their schedules and fleets."""
-        total, results = lookup.search(ledger, q, state, offset, limit)
+        total, results = lookup.search(store, q, state, offset, limit)
         return Streams(total=total, streams=results)
 
     @router.get("/streams/{name}")
     async def stream(name: str) -> Result:
         """The result document as it stands now."""
-        return lookup.account(ledger, name).describe()
+        return lookup.journalled(store, name).describe()
 
     @router.get("/streams/{name}/results")
     async def results(name: str, limit: Limit = 100) -> list[Recorded]:
         """What was published, newest first. A result that used a retracted profile has the status `withdrawn`."""
-        return [Recorded(**each._asdict()) for each in lookup.account(ledger, name).journal.revisions(limit)]
+        return [Recorded(**each._asdict()) for each in lookup.journalled(store, name).journal.revisions(limit)]
 
     @router.get("/streams/{name}/results/{revision}")
     async def result(name: str, revision: Annotated[int, Path(ge=0, le=2**62)]) -> Result:
         """One of them, as it was published."""
-        if (body := lookup.account(ledger, name).journal.result(revision)) is None:
+        if (body := lookup.journalled(store, name).journal.result(revision)) is None:
             raise HTTPException(404, "There is no such revision.")
         return Result.model_validate_json(body)
 
     @router.get("/streams/{name}/rejections")
     async def rejections(name: str, limit: Limit = 100) -> list[Refused]:
         """Rejected messages, newest first."""
-        return [Refused(**each._asdict()) for each in lookup.account(ledger, name).journal.rejections(limit)]
+        return [Refused(**each._asdict()) for each in lookup.journalled(store, name).journal.rejections(limit)]
 
     @router.get("/schemas/{name}")
     async def schema(name: str) -> dict[str, Any]:

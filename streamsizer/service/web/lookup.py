@@ -4,25 +4,27 @@ from typing import get_args
 
 from fastapi import HTTPException
 
-from streamsizer.service.account import Account
-from streamsizer.service.ledger import Ledger
+from streamsizer.service.store.journalled import JournalledStream
+from streamsizer.service.store.streams import StreamStore
 from streamsizer.stream.document import Result, Status
 
 STATES = (*get_args(Status), "silent")
 
 
-def account(ledger: Ledger, name: str) -> Account:
-    if name not in ledger.accounts:
+def journalled(store: StreamStore, name: str) -> JournalledStream:
+    if name not in store.streams:
         raise HTTPException(404, "There is no such stream.")
-    return ledger.accounts[name]
+    return store.streams[name]
 
 
-def search(ledger: Ledger, text: str, state: str, offset: int, limit: int) -> tuple[int, list[Result]]:
+def search(store: StreamStore, text: str, state: str, offset: int, limit: int) -> tuple[int, list[Result]]:
     """How many streams match, and one page of them. Only that page is described, so many streams cost little."""
-    text, accounts = text.strip().lower(), ledger.accounts
-    names = sorted(name for name in accounts if text in name.lower())
+    text, streams = text.strip().lower(), store.streams
+    names = sorted(name for name in streams if text in name.lower())
     if state:
         names = [
-            n for n in names if (accounts[n].silent if state == "silent" else accounts[n].stream.now.status == state)
+            n
+            for n in names
+            if (streams[n].silent if state == "silent" else streams[n].stream.collection.status == state)
         ]
-    return len(names), [accounts[name].describe() for name in names[offset : offset + limit]]
+    return len(names), [streams[name].describe() for name in names[offset : offset + limit]]

@@ -11,15 +11,15 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, ProcessCol
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from streamsizer.service.ledger import Ledger
+from streamsizer.service.store.streams import StreamStore
 from streamsizer.stream.document import Status
 
 _LABELLED_STREAMS = 1000
 
 
-def monitoring(ledger: Ledger, ready: asyncio.Event) -> APIRouter:
+def monitoring(store: StreamStore, ready: asyncio.Event) -> APIRouter:
     router, registry = APIRouter(), CollectorRegistry()
-    registry.register(_Metrics(ledger, ready))
+    registry.register(_Metrics(store, ready))
     ProcessCollector(registry=registry)
 
     @router.get("/healthz")
@@ -30,9 +30,9 @@ def monitoring(ledger: Ledger, ready: asyncio.Event) -> APIRouter:
     @router.get("/readyz")
     async def readiness() -> dict[str, str]:
         """Messages are being taken: the broker is there, and the last write to the journal succeeded."""
-        if not ready.is_set() or not ledger.writable:
+        if not ready.is_set() or not store.writable:
             raise HTTPException(
-                503, "Not connected to the broker." if ledger.writable else "The journal cannot be written."
+                503, "Not connected to the broker." if store.writable else "The journal cannot be written."
             )
         return {"status": "ready"}
 
@@ -45,19 +45,19 @@ def monitoring(ledger: Ledger, ready: asyncio.Event) -> APIRouter:
 
 
 class _Metrics(Collector):
-    def __init__(self, ledger: Ledger, ready: asyncio.Event) -> None:
-        self._ledger, self._ready = ledger, ready
+    def __init__(self, store: StreamStore, ready: asyncio.Event) -> None:
+        self._store, self._ready = store, ready
 
     def collect(self) -> Iterator[Metric]:
-        journal, accounts = self._ledger.journal, self._ledger.accounts.values()
+        journal, kept = self._store.journal, self._store.streams.values()
         yield GaugeMetricFamily("streamsizer_connected", "Whether the broker is there.", self._ready.is_set())
         yield GaugeMetricFamily(
-            "streamsizer_silent_streams", "Feeds gone silent.", sum(each.silent for each in accounts)
+            "streamsizer_silent_streams", "Feeds gone silent.", sum(each.silent for each in kept)
         )
         yield GaugeMetricFamily("streamsizer_unpublished_results", "Results that wait.", len(journal.unpublished()))
 
         streams = GaugeMetricFamily("streamsizer_streams", "Streams by status.", labels=["status"])
-        statuses = Counter(each.stream.now.status for each in accounts)
+        statuses = Counter(each.stream.collection.status for each in kept)
         for status in get_args(Status):
             streams.add_metric([status], statuses[status])
         yield streams
@@ -65,14 +65,14 @@ class _Metrics(Collector):
         profiles = CounterMetricFamily("streamsizer_profiles", "Profiles by what became of them.", labels=["outcome"])
         rejected = CounterMetricFamily("streamsizer_rejected", "Rejected messages by reason.", labels=["reason"])
         tallies = journal.tallies()
-        profiles.add_metric(["accepted"], sum(each.stream.state.accepted for each in accounts))
-        profiles.add_metric(["filtered"], sum(each.stream.state.filtered for each in accounts))
+        profiles.add_metric(["accepted"], sum(each.stream.state.accepted for each in kept))
+        profiles.add_metric(["filtered"], sum(each.stream.state.filtered for each in kept))
         profiles.add_metric(["duplicate"], tallies.pop("duplicate", 0))
         for reason, count in tallies.items():
             rejected.add_metric([reason], count)
         yield from (profiles, rejected)
 
         samples = GaugeMetricFamily("streamsizer_samples", "Samples in a collection.", labels=["stream", "status"])
-        for each in islice(accounts, _LABELLED_STREAMS):
-            samples.add_metric([each.name, each.stream.now.status], each.stream.minima.samples)
+        for each in islice(kept, _LABELLED_STREAMS):
+            samples.add_metric([each.name, each.stream.collection.status], each.stream.minima.samples)
         yield samples

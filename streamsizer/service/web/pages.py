@@ -9,21 +9,21 @@ from fastapi.responses import HTMLResponse
 
 from streamsizer.report.folder import result_files
 from streamsizer.report.html import TEMPLATES, report_html
-from streamsizer.service.ledger import Ledger
+from streamsizer.service.store.streams import StreamStore
 from streamsizer.service.web import lookup
 from streamsizer.service.web.api import Offset
 
 _STREAMS_PER_PAGE, _ROWS = 50, 20
 
 
-def pages(ledger: Ledger, ready: asyncio.Event) -> APIRouter:
+def pages(store: StreamStore, ready: asyncio.Event) -> APIRouter:
     router = APIRouter(include_in_schema=False)
 
     @router.get("/")
     async def streams(q: str = "", state: str = "", offset: Offset = 0) -> HTMLResponse:
-        total, results = lookup.search(ledger, q, state, offset, _STREAMS_PER_PAGE)
+        total, results = lookup.search(store, q, state, offset, _STREAMS_PER_PAGE)
         query = {"q": q, "state": state, "offset": offset, "size": _STREAMS_PER_PAGE, "states": lookup.STATES}
-        about = {"live": True, "connected": ready.is_set(), "strays": ledger.journal.strays.rejections(5)}
+        about = {"live": True, "connected": ready.is_set(), "strays": store.journal.strays.rejections(5)}
         return HTMLResponse(
             TEMPLATES.get_template("streams.html").render(total=total, results=results, **query, **about)
         )
@@ -36,19 +36,19 @@ def pages(ledger: Ledger, ready: asyncio.Event) -> APIRouter:
 
     @router.get("/streams/{name}")
     async def stream(name: str) -> HTMLResponse:
-        account = lookup.account(ledger, name)
-        result, samples = account.describe(), account.stream.evidence()
+        journalled = lookup.journalled(store, name)
+        result, samples = journalled.describe(), journalled.stream.evidence()
         live = {
-            "rejections": account.journal.rejections(_ROWS),
-            "revisions": account.journal.revisions(_ROWS),
+            "rejections": journalled.journal.rejections(_ROWS),
+            "revisions": journalled.journal.revisions(_ROWS),
             "downloads": [file for file, make in result_files(result, samples).items() if make],
         }
         return HTMLResponse(await asyncio.to_thread(report_html, result, samples, live))
 
     @router.get("/streams/{name}/{file}")
     async def download(name: str, file: str) -> Response:
-        account = lookup.account(ledger, name)
-        if (make := result_files(account.describe(), account.stream.evidence()).get(file)) is None:
+        journalled = lookup.journalled(store, name)
+        if (make := result_files(journalled.describe(), journalled.stream.evidence()).get(file)) is None:
             raise HTTPException(404, "This stream has no such file.")
         saved = {"Content-Disposition": f'attachment; filename="{file}"'}
         return Response(await asyncio.to_thread(make), headers=saved, media_type=mimetypes.guess_type(file)[0])

@@ -10,8 +10,8 @@ import uvicorn
 from fastapi import FastAPI
 
 from streamsizer import __version__
-from streamsizer.service.ledger import Ledger
-from streamsizer.service.options import WebOptions
+from streamsizer.config.options import WebOptions
+from streamsizer.service.store.streams import StreamStore
 from streamsizer.service.web.access import Access
 from streamsizer.service.web.api import api
 from streamsizer.service.web.monitoring import monitoring
@@ -30,14 +30,14 @@ class _Server(uvicorn.Server):
 
 
 @asynccontextmanager
-async def web_server(options: WebOptions, ledger: Ledger, ready: asyncio.Event) -> AsyncIterator[str]:
+async def web_server(options: WebOptions, store: StreamStore, ready: asyncio.Event) -> AsyncIterator[str]:
     """Yields the page's URL."""
     host, port = options.address or _USUAL
     access = Access.of(host, options)
     # FastAPI's own documentation pages load their scripts from the internet.
     app = FastAPI(title="streamsizer", version=__version__, docs_url=None, redoc_url=None)
     app.middleware("http")(access.guard)
-    for router in (pages(ledger, ready), api(ledger), monitoring(ledger, ready)):
+    for router in (pages(store, ready), api(store), monitoring(store, ready)):
         app.include_router(router)
     settings = uvicorn.Config(
         app, log_config=None, access_log=False, lifespan="off", ws="none", timeout_graceful_shutdown=2

@@ -1,0 +1,1 @@
+"""One function for each command, under the command's name."""

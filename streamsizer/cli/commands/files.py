@@ -1,0 +1,40 @@
+"""profiles and simulate."""
+
+from argparse import Namespace
+
+from streamsizer.cli.console import Exit, show
+from streamsizer.cli.inputs import load_config
+from streamsizer.demand import simulation
+from streamsizer.demand.profile import Skipped
+from streamsizer.report.tables import profiles_csv
+from streamsizer.report.text import days_text
+from streamsizer.service.ingest.history import read_past
+
+
+def profiles(args: Namespace) -> int:
+    config = load_config(args)
+    options = config.chosen(args.stream)
+    days = read_past(args.files, options, config.fleet_file(options.fleet).fleet.unit, args.shuffle).days
+    reasons = [options.calendar.excludes_id(day.id) for day in days.profiles]
+    taken = [day for day, reason in zip(days.profiles, reasons, strict=True) if not reason]
+    left = [Skipped(day.id, f"is {reason}") for day, reason in zip(days.profiles, reasons, strict=True) if reason]
+    document = {
+        "unit": days.unit,
+        "profiles": [{"id": day.id, "values": day.values.tolist()} for day in taken],
+        "skipped": [day._asdict() for day in days.skipped + left],
+        "inferred": days.notes,
+    }
+    show(args, document, "" if args.json else days_text(days.notes, taken, days.skipped + left, days.unit))
+    return Exit.DONE
+
+
+def simulate(args: Namespace) -> int:
+    slots = load_config(args).chosen(args.stream).slots
+    days = list(
+        simulation.simulate(
+            args.count, args.seed, slots=slots, dependence=args.dependence, drift=args.drift, start=args.start
+        )
+    )
+    document = {"unit": "GW", "profiles": [{"id": day.id, "values": day.values.tolist()} for day in days]}
+    show(args, document, profiles_csv(((day.id, day.values) for day in days), slots).rstrip("\n"))
+    return Exit.DONE

@@ -1,0 +1,77 @@
+"""status and wait."""
+
+import asyncio
+from argparse import Namespace
+
+from streamsizer.cli.console import Exit, progress, say, show
+from streamsizer.cli.inputs import load_config
+from streamsizer.cli.results import present, track
+from streamsizer.cli.running import run
+from streamsizer.report.folder import prepare_folder
+from streamsizer.report.text import result_text, streams_text
+from streamsizer.service.mqtt.connection import BrokerError
+from streamsizer.service.mqtt.view import BrokerView
+from streamsizer.service.store.database import JOURNAL_NAME, is_occupied
+from streamsizer.service.store.view import JournalView
+from streamsizer.stream.document import Result
+from streamsizer.stream.faults import InputError
+
+
+def status(args: Namespace) -> int:
+    first, *fallback = _views(args)
+    try:
+        results = run(first.statuses(args.name))
+    except BrokerError as error:
+        if not fallback:
+            raise
+        say(f"Warning: {error}; reading the journal instead.")
+        results = []
+    if not results and fallback:
+        results = run(fallback[0].statuses(args.name))
+    documents = [result.model_dump(mode="json", exclude={"schedule"}) for result in results]
+    if args.name is None:
+        show(args, {"streams": documents}, streams_text(results))
+    elif results:
+        show(args, documents[0], result_text(results[0].model_copy(update={"schedule": None})))
+    else:
+        raise InputError(f"there is no stream {args.name!r}; `streamsizer status` lists those that there are")
+    return Exit.DONE
+
+
+def wait(args: Namespace) -> int:
+    view, seen = _views(args)[0], list[Result]()
+    if args.out:
+        prepare_folder(args.out)
+
+    def wanted(result: Result) -> bool:
+        return result.settled and result.revision > args.newer_than
+
+    def note(result: Result) -> None:
+        seen[:] = [result]
+        track(update, result.status, result.progress)
+
+    # Even with no patience, a result that is already there needs a moment to arrive.
+    patience = None if args.timeout is None else max(args.timeout, 1 if isinstance(view, JournalView) else 4)
+    try:
+        with progress() as update:
+            result, samples = run(asyncio.wait_for(view.wait(args.name, wanted, note, bool(args.out)), patience))
+    except TimeoutError:
+        message = f"No {'newer ' * bool(args.newer_than)}result for {args.name} within {args.timeout:g} s."
+        say(message)
+        if seen:
+            show(args, seen[0].model_dump(mode="json"), result_text(seen[0]))
+        else:
+            show(args, {"stream": args.name, "status": "collecting", "message": message}, "Nothing was heard of it.")
+        return Exit.NOT_YET
+    return present(args, result, samples)
+
+
+def _views(args: Namespace) -> list[JournalView | BrokerView]:
+    """Where to look, best first. The journal of a running service is never behind, as a retained status can be."""
+    config = load_config(args)
+    journal, broker = JournalView(config.state_dir), BrokerView(config.broker)
+    if "url" in args or config.broker.partitions:
+        return [broker]
+    if config.broker.url is None or is_occupied(config.state_dir):
+        return [journal]
+    return [broker, journal] if (config.state_dir / JOURNAL_NAME).is_file() else [broker]

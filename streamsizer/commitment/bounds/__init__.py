@@ -1,0 +1,1 @@
+"""What proves that no schedule costs less: relaxations, cuts and screening."""

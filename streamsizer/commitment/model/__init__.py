@@ -1,0 +1,1 @@
+"""The mixed-integer model, one family of constraints to a function."""

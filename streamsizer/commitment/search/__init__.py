@@ -1,0 +1,1 @@
+"""What finds a schedule: the solvers' back ends, and the final dispatch."""

@@ -1,0 +1,1 @@
+"""Fleet files, with one module for each format."""

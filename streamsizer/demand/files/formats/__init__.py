@@ -1,0 +1,1 @@
+"""From bytes to rows, with one module for each format."""

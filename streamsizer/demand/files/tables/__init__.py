@@ -1,0 +1,1 @@
+"""Rows as a table: its header, its cells and its numbers."""

@@ -1,0 +1,1 @@
+"""From a message, a meter or a file to an entry in the journal."""

@@ -1,0 +1,60 @@
+"""Demand files as a stream's input: each day's forecast, if a column has one, and then its actuals."""
+
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from streamsizer.config.options import StreamOptions
+from streamsizer.demand.files.loading import load_table
+from streamsizer.demand.files.reader import Days, read_days
+from streamsizer.demand.profile import Profile, shuffled
+from streamsizer.stream.faults import InputError
+
+
+@dataclass(frozen=True)
+class Past:
+    days: Days
+    forecasts: dict[str, Profile]
+
+    def messages(self) -> Iterator[tuple[str, Profile]]:
+        """Each with the kind of its topic. The forecast for the first day after the actuals comes last."""
+        for day in self.days.offered:
+            if day.id in self.forecasts:
+                yield "forecast", self.forecasts[day.id]
+            yield "profile", day
+        last = max((day.id for day in self.days.profiles), default="")
+        yield from [("forecast", day) for day in self.forecasts.values() if day.id > last][:1]
+
+
+@contextmanager
+def _no_collections() -> Iterator[None]:
+    """Reading makes millions of lists and no cycles, and the garbage collector would walk them again and again."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+@_no_collections()
+def read_past(paths: Sequence[Path], options: StreamOptions, fleet_unit: str, shuffle: int | None = None) -> Past:
+    if shuffle is not None and options.forecast == "previous-day":
+        raise InputError(
+            "--shuffle cannot be combined with a previous-day forecast, which needs the days in date order"
+        )
+    tables, how = [load_table(path, options.sheet) for path in paths], options.reading(fleet_unit)
+    source, _, column = (options.forecast or "").partition(":")
+    days = read_days(tables, replace(how, other_column=column or None))
+    for day in days.profiles:
+        options.calendar.excludes_id(day.id)  # raises for an id that the day filter cannot judge
+    if shuffle is not None:
+        days.offered = days.profiles = shuffled(days.profiles, shuffle)
+    elif source == "previous-day":
+        days.offered.sort(key=lambda day: day.id)
+    forecasts = read_days(tables, replace(how, column=column)).profiles if column else []
+    past = Past(days, {day.id: day for day in forecasts})
+    if column and (lacking := [day.id for day in days.profiles if day.id not in past.forecasts]):
+        days.notes.append(f"{len(lacking)} days have no whole forecast and give no sample, the first {lacking[0]}.")
+    return past

@@ -1,0 +1,75 @@
+"""From what a source delivers to what the journal keeps."""
+
+import logging
+from collections.abc import Callable
+from typing import NamedTuple
+
+from streamsizer.demand.profile import Profile
+from streamsizer.service.ingest.meters import Meters
+from streamsizer.service.store.journal import StreamJournal
+from streamsizer.service.store.journalled import JournalledStream
+from streamsizer.service.store.streams import StreamStore
+from streamsizer.stream.admission import admit, in_fleet_unit
+from streamsizer.stream.faults import Rejected
+from streamsizer.stream.payloads import Reading, parse_profile, parse_reading, profile_payload
+
+log = logging.getLogger(__name__)
+
+
+class Arrival(NamedTuple):
+    stream: str
+    kind: str
+    """profile, forecast or reading."""
+    content: bytes | Profile
+    again: bool = False
+    """It may have been delivered before: it is retained, was never acknowledged, or comes from a history file."""
+    parse: Callable[[bytes], Reading] = parse_reading
+
+
+class Intake:
+    def __init__(self, store: StreamStore) -> None:
+        self.store = store
+        self.meters = Meters(
+            store, lambda journalled, day: self.take(Arrival(journalled.name, "profile", day, again=True))
+        )
+        self._rejected: set[StreamJournal] = set()
+
+    def take(self, arrival: Arrival) -> None:
+        """Within a transaction."""
+        try:
+            journalled, content = self.store.edit(arrival.stream), arrival.content
+            if isinstance(content, Profile):
+                self._offer(journalled, content, arrival)
+            elif arrival.kind == "reading":
+                self.meters.take(journalled, arrival.parse(content))
+            else:
+                self._offer(journalled, parse_profile(content), arrival)
+        except Rejected as fault:
+            self.reject(arrival, fault)
+
+    def reject(self, arrival: Arrival, fault: Rejected) -> None:
+        known = arrival.stream in self.store.streams
+        journal = self.store.edit(arrival.stream).journal if known else self.store.journal.strays
+        topic, content = f"{arrival.stream}/{arrival.kind}", arrival.content
+        payload = profile_payload(content).encode() if isinstance(content, Profile) else content
+        if journal.keep_rejection(topic, payload, fault, again=arrival.again):
+            # Once per stream and batch, or a broken feed would drown the log.
+            level = logging.DEBUG if journal in self._rejected else logging.WARNING
+            log.log(level, "%.80s: %.300s", topic, fault, extra={"stream": arrival.stream[:80], "reason": fault.reason})
+            self._rejected.add(journal)
+
+    def finish_batch(self) -> None:
+        rejected, self._rejected = self._rejected, set()
+        for journal in rejected:
+            journal.prune_rejections()
+
+    def _offer(self, journalled: JournalledStream, profile: Profile, arrival: Arrival) -> None:
+        setup = journalled.stream.setup
+        values = in_fleet_unit(profile, setup)
+        verdict = admit(profile.id, values, arrival.kind == "forecast", journalled.stream)
+        if verdict != "duplicate":
+            journalled.append(verdict, profile.id, values)
+        elif not (arrival.again and arrival.content is profile):  # history is read anew at each start
+            journalled.journal.tally(verdict)
+        if verdict == "held":
+            raise Rejected("implausible", f"{profile.id} is held back: it {setup.settings.implausible(values)}")

@@ -1,0 +1,1 @@
+"""Talking to brokers, and running our own."""

@@ -1,0 +1,162 @@
+"""A connection to the broker. All use of aiomqtt's private paho client is in `Connection`."""
+
+import asyncio
+import logging
+import os
+import random
+import socket
+import ssl
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from typing import NoReturn
+from urllib.parse import urlsplit
+
+import aiomqtt
+from aiomqtt.exceptions import MqttConnectError
+from paho.mqtt.client import MQTTMessage
+
+from streamsizer.config.options import DEFAULT_PORTS, BrokerOptions
+from streamsizer.stream.faults import InputError
+
+log = logging.getLogger(__name__)
+_QUIET = logging.Logger("mqtt", logging.CRITICAL)  # we say what went wrong ourselves, once
+
+_LARGEST_BATCH = 4096
+_LARGEST_BATCH_BYTES = 32 * 2**20
+
+
+class BrokerError(Exception):
+    """The broker cannot be reached, or refuses us."""
+
+
+class Connection(aiomqtt.Client):
+    """Good for one `async with`. It acknowledges a message when told to; aiomqtt itself does so on receipt."""
+
+    def __init__(self, broker: BrokerOptions, session: str | None = None) -> None:
+        """With a `session`, the broker keeps subscriptions and messages while we are away."""
+        url = urlsplit(broker.url or "")
+        super().__init__(
+            url.hostname or "",
+            url.port or DEFAULT_PORTS[url.scheme],
+            username=os.environ.get("STREAMSIZER_BROKER_USERNAME") or broker.username,
+            password=os.environ.get("STREAMSIZER_BROKER_PASSWORD"),
+            identifier=session or f"streamsizer{os.urandom(6).hex()}",
+            clean_session=session is None,
+            tls_context=_tls(broker) if url.scheme == "mqtts" else None,
+            keepalive=30,
+            max_inflight_messages=100,
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+            logger=_QUIET,
+        )
+        self._inbox: list[MQTTMessage] = []
+        self._inbox_bytes = 0
+        self._stirred = asyncio.Event()
+        self._client.manual_ack_set(True)
+        self._client.on_message = self._keep
+        self._disconnected.add_done_callback(self._on_end)
+
+    async def listen(self, topics: Iterable[tuple[str, int]]) -> None:
+        topics = list(topics)
+        for (topic, _), granted in zip(topics, await self.subscribe(topics), strict=True):
+            if getattr(granted, "is_failure", False):
+                raise aiomqtt.MqttError(f"the broker refuses the subscription to {topic}")
+
+    async def receive(self) -> list[MQTTMessage]:
+        """Wait for a message, and return it with all that have come behind it."""
+        while not self._inbox:
+            if self._disconnected.done():
+                raise aiomqtt.MqttError("the connection was lost")
+            self._stirred.clear()
+            await self._stirred.wait()
+        # The event loop reads one packet per turn, which would mean one commit per message.
+        count = 0
+        with suppress(OSError):  # the loop's own read meets it again, and ends the connection
+            while count < (count := len(self._inbox)) < _LARGEST_BATCH and self._inbox_bytes < _LARGEST_BATCH_BYTES:
+                self._client.loop_read()
+        messages, self._inbox, self._inbox_bytes = self._inbox, [], 0
+        return messages
+
+    def acknowledge(self, messages: Iterable[MQTTMessage]) -> None:
+        for message in messages:
+            self._client.ack(message.mid, message.qos)
+
+    async def send(self, topic: str, payload: str | bytes, *, retain: bool = False) -> None:
+        """Publish at QoS 1 and wait for the broker's word, but no longer than the connection lasts."""
+        sending = asyncio.ensure_future(self.publish(topic, payload, qos=1, retain=retain, timeout=60))
+        try:
+            await asyncio.wait([sending, self._disconnected], return_when=asyncio.FIRST_COMPLETED)
+            if not sending.done():
+                raise aiomqtt.MqttError("the connection was lost")
+            sending.result()
+        finally:
+            sending.cancel()
+
+    def _keep(self, client: object, userdata: object, message: MQTTMessage) -> None:
+        self._inbox.append(message)
+        self._inbox_bytes += len(message.payload)
+        self._stirred.set()
+
+    def _on_end(self, ended: asyncio.Future[None]) -> None:
+        if not ended.cancelled():
+            ended.exception()  # or asyncio reports it as never retrieved
+        self._stirred.set()
+
+
+@asynccontextmanager
+async def connected(broker: BrokerOptions, session: str | None = None) -> AsyncIterator[Connection]:
+    """A connection to whichever of the broker's nodes takes one."""
+    urls = [broker.url, *broker.other_urls]
+    random.shuffle(urls)
+    async with AsyncExitStack() as stack:
+        for left, url in reversed(list(enumerate(urls))):
+            try:
+                connection = await stack.enter_async_context(
+                    Connection(broker.model_copy(update={"url": url}), session)
+                )
+                break
+            except aiomqtt.MqttError:
+                if not left:
+                    raise
+        yield connection
+
+
+async def stay_connected(
+    broker: BrokerOptions, use: Callable[[Connection], Awaitable[None]], session: str | None = None
+) -> NoReturn:
+    """Run `use` on one connection after another. Only wrong credentials at the very start are final."""
+    pause, proven = 0.0, False
+    loop = asyncio.get_running_loop()
+    while True:
+        began = loop.time()
+        try:
+            async with connected(broker, session) as connection:
+                proven = True
+                await use(connection)
+        except aiomqtt.MqttError as error:
+            if not proven and _is_refusal(error):
+                raise failure(broker, error) from None
+            pause = 0.1 if loop.time() - began > 15 else min(max(2 * pause, 0.1), 10)
+            log.log(logging.WARNING if session else logging.DEBUG, "%s; trying again.", failure(broker, error))
+        await asyncio.sleep(pause * random.uniform(0.7, 1))
+
+
+def failure(broker: BrokerOptions, error: Exception) -> BrokerError:
+    hint = "; check $STREAMSIZER_BROKER_USERNAME and _PASSWORD" if isinstance(error, MqttConnectError) else ""
+    return BrokerError(f"the broker at {broker.url}: {error}{hint}")
+
+
+def _is_refusal(error: aiomqtt.MqttError) -> bool:
+    if isinstance(error, MqttConnectError):
+        return "unavailable" not in str(error).lower()
+    return "CERTIFICATE" in str(error) or "WRONG_VERSION" in str(error)
+
+
+def _tls(broker: BrokerOptions) -> ssl.SSLContext:
+    try:
+        context = ssl.create_default_context(cafile=broker.ca_file)
+        if broker.cert_file:
+            context.load_cert_chain(broker.cert_file, broker.key_file, os.environ.get("STREAMSIZER_KEY_PASSWORD", ""))
+    except OSError as error:
+        files = ", ".join(filter(None, [broker.ca_file, broker.cert_file, broker.key_file]))
+        raise InputError(f"the TLS files ({files}) cannot be loaded: {error}") from None
+    return context

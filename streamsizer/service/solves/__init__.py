@@ -1,0 +1,1 @@
+"""Solver processes: their queue, their deadline and their work."""

@@ -1,0 +1,66 @@
+"""One solve in a process of its own, with the deadline and the check kept outside it."""
+
+import asyncio
+import json
+from asyncio.subprocess import PIPE
+from collections.abc import Callable
+from contextlib import suppress
+
+from streamsizer.commitment import Outcome, Problem, Schedule, check_schedule
+from streamsizer.service.tether import child
+from streamsizer.stream.settings import Settings
+
+_GRACE = 5.0  # seconds for starting up, and for handing over the best schedule at the time limit
+_CRASHES = 3
+
+
+async def solve_apart(
+    problem: Problem, settings: Settings, on_schedule: Callable[[Schedule], None] = lambda schedule: None
+) -> Outcome:
+    request = {
+        "problem": problem.model_dump(mode="json"),
+        **settings.model_dump(include={"gap", "time_limit", "solver"}),
+    }
+    for _ in range(_CRASHES):
+        outcome, crash = await _run(json.dumps(request), settings.time_limit * 1.05 + _GRACE, on_schedule)
+        if crash is None:
+            break
+    if outcome is None:
+        cause = f"ended abruptly ({crash})" if crash else f"found no schedule within {settings.time_limit:g} s"
+        return Outcome(status="failed", message=f"The solver {cause}.")
+    if outcome.schedule is not None and (faults := await asyncio.to_thread(check_schedule, problem, outcome.schedule)):
+        return Outcome(status="failed", message=f"The solver's schedule failed the check: {faults[0]}.")
+    return outcome
+
+
+async def _run(
+    request: str, limit: float, on_schedule: Callable[[Schedule], None]
+) -> tuple[Outcome | None, str | None]:
+    """The last thing that the process said, and how it crashed if it did."""
+    command, options = child("streamsizer.service.solves.worker")
+    try:
+        process = await asyncio.create_subprocess_exec(
+            *command, stdin=PIPE, stdout=PIPE, stderr=PIPE, limit=2**30, **options
+        )
+    except OSError as error:
+        return None, f"it could not be started: {error}"
+    assert process.stdin and process.stdout and process.stderr
+    complaints, outcome = asyncio.create_task(process.stderr.read()), None
+    try:
+        async with asyncio.timeout(limit):
+            process.stdin.write(request.encode() + b"\n")
+            while (line := await process.stdout.readline()).endswith(b"\n"):
+                outcome = Outcome.model_validate_json(line)
+                if outcome.schedule is not None:
+                    on_schedule(outcome.schedule)
+            if status := await process.wait():
+                last_words = (await complaints).decode(errors="replace").strip().rpartition("\n")[2]
+                return outcome, last_words[:300] or f"exit status {status}"
+    except TimeoutError:
+        pass
+    finally:
+        with suppress(ProcessLookupError):
+            process.kill()
+        await process.wait()
+        await complaints
+    return outcome, None

@@ -1,0 +1,49 @@
+"""Looking at streams through the journal, on the service's own host."""
+
+import asyncio
+import sqlite3
+from collections.abc import Callable
+from contextlib import closing, suppress
+from pathlib import Path
+
+from streamsizer.service.store.database import connect
+from streamsizer.service.store.journal import Journal
+from streamsizer.service.store.journalled import JournalledStream
+from streamsizer.stream.document import Result
+from streamsizer.stream.evidence import Sample
+from streamsizer.stream.faults import InputError
+
+
+class JournalView:
+    def __init__(self, state_dir: Path) -> None:
+        self._state_dir = state_dir
+
+    async def statuses(self, name: str | None) -> list[Result]:
+        with closing(connect(self._state_dir)) as db:
+            db.execute("BEGIN")
+            journal = Journal(db)
+            found = ((each, journal.find(each)) for each in ([name] if name else journal.names()))
+            return [JournalledStream(each, part).describe() for each, part in found if part]
+
+    async def wait(
+        self, name: str, wanted: Callable[[Result], bool], on_status: Callable[[Result], None], evidence: bool
+    ) -> tuple[Result, list[Sample]]:
+        with closing(await self._connect_soon()) as db:
+            journal = Journal(db)
+            while True:
+                db.execute("BEGIN")
+                if part := journal.find(name):
+                    journalled = JournalledStream(name, part)
+                    if wanted(result := journalled.describe()):
+                        return result, journalled.stream.evidence() if evidence else []
+                    on_status(result)
+                db.rollback()
+                await asyncio.sleep(0.2)
+
+    async def _connect_soon(self) -> sqlite3.Connection:
+        """A service that was started a moment ago has no journal yet."""
+        for _ in range(25):
+            with suppress(InputError):
+                return connect(self._state_dir)
+            await asyncio.sleep(0.2)
+        return connect(self._state_dir)

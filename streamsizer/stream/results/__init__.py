@@ -1,0 +1,1 @@
+"""A stream's state as a result: describing it, wording it and verifying it."""

@@ -1,0 +1,1 @@
+"""What a schedule must cover, and the promise that goes with it."""
