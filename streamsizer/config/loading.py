@@ -72,7 +72,8 @@ class Config:
 
     def chosen(self, name: str | None) -> StreamOptions:
         """The options for a command that works on one stream."""
-        first, *others = streams = self.options.streams
+        streams = self.options.streams
+        first, *others = streams
         if name is None and others:
             raise InputError(f"{self.path} has several streams ({', '.join(streams)}); choose one with --stream")
         if (options := self.stream(name or first)) is None:
@@ -95,7 +96,7 @@ class Config:
             from streamsizer.commitment.search.other_solvers import find_solver
 
             if find_solver(options.solver) is None:
-                cure = "; install streamsizer[scip]" * (options.solver == "scip")
+                cure = "; install streamsizer[scip]" if options.solver == "scip" else ""
                 raise InputError(f"the solver {options.solver!r} is not installed, or Pyomo does not know it{cure}")
         # The built-in fleet is known for its unit that cannot start, and is not the user's to mend.
         if options.fleet != "paper" or slot_minutes != 60:
@@ -107,7 +108,8 @@ class Config:
             raise InputError(f"{options.fleet}: {explain(error, Problem)}") from None
 
     def setup_for(self, name: str) -> Setup | None:
-        return self.setup(options) if (options := self.stream(name)) and self._owns(name) else None
+        options = self.stream(name)
+        return self.setup(options) if options and self._owns(name) else None
 
     def _validated(self, table: dict[str, Any], flags: Mapping[str, Any]) -> Options:
         def name(place: Place) -> str:

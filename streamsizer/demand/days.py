@@ -43,14 +43,16 @@ def assemble(readings: Readings, unit: str, slotting: Slotting) -> list[Day]:
     positions = readings.positions
     order = np.argsort(positions, kind="stable")
     readings, (numbers, seconds) = readings.take(order), np.divmod(positions[order], DAY)
-    spans = [slice(*pair) for pair in pairwise([0, *(np.flatnonzero(np.diff(numbers)) + 1).tolist(), numbers.size])]
+    day_starts = (np.flatnonzero(np.diff(numbers)) + 1).tolist()
+    spans = [slice(start, end) for start, end in pairwise([0, *day_starts, numbers.size])]
     # A blank between two readings of power may be padding. A blank for energy is a piece of the total.
     timed = np.ones(numbers.size, bool) if is_energy(unit) else ~np.isnan(readings.values)
     steps = _settle([slotting.step or usual_step(seconds[span][timed[span]]) for span in spans])
     days = []
     for span, step in zip(spans, steps, strict=True):
         number, day = int(numbers[span.start]), readings.take(span)
-        values = _irregularity(number, day, slotting.zone) or _slots(seconds[span], day.values, step, unit, slotting)
+        fault = _irregularity(number, day, slotting.zone)
+        values = _slots(seconds[span], day.values, step, unit, slotting) if fault is None else fault
         name = day_date(number).isoformat()
         outcome = Skipped(name, values) if isinstance(values, str) else Profile(name, values, power_unit(unit))
         days.append(Day(number, step, outcome))
@@ -69,7 +71,10 @@ def usual_step(seconds: Vector) -> int:
     """The step that rising times keep to. The lower quartile of their gaps withstands both losses and extras."""
     gaps = seconds[1:] - seconds[:-1]
     gaps = np.sort(gaps[gaps > 0])
-    return STEPS[min(bisect_left(STEPS, 0.9 * gaps[gaps.size // 4]), len(STEPS) - 1)] if gaps.size else DAY
+    if not gaps.size:
+        return DAY
+    quartile = gaps[gaps.size // 4]
+    return STEPS[min(bisect_left(STEPS, 0.9 * quartile), len(STEPS) - 1)]
 
 
 def resample(values: Vector, slots: int, peak: bool) -> Vector:
@@ -117,8 +122,9 @@ def _slots(seconds: Vector, values: Vector, step: int, unit: str, slotting: Slot
     counts = np.bincount(bins, minlength=size)
     if not counts.all():
         lacking = np.flatnonzero(counts == 0)
-        one_hour = lacking.size * step == 3600 == (lacking[-1] - lacking[0] + 1) * step
-        doubt = ": 23 hours, if the clock changes" * bool(one_hour and slotting.zone is None)
+        in_a_row = lacking[-1] - lacking[0] + 1 == lacking.size
+        one_hour = in_a_row and lacking.size * step == 3600
+        doubt = ": 23 hours, if the clock changes" if one_hour and slotting.zone is None else ""
         return f"is missing {lacking.size} of {size} readings, the first at {_clock(lacking[0] * step)}{doubt}"
     if bins.size == size:
         regular = values[present]

@@ -82,7 +82,7 @@ def _legacy(data: bytes) -> str:
     words = [word for word in data[: 2**20].split() if not word.isascii()]
     letters = b"".join(words)
     # An accent here and there is Western text, which statistics on a table of numbers often mistake.
-    if 3 * sum(byte > 127 for byte in letters) > 2 * len(letters) > 16:
+    if len(letters) > 8 and 3 * sum(byte > 127 for byte in letters) > 2 * len(letters):
         common = ["cp1251", "cp932", "gb18030", "cp949", "big5", "cp1253", "cp1256"]
         if match := from_bytes(b" ".join(words[:500]), cp_isolation=common).best():
             return match.encoding

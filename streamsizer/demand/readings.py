@@ -56,7 +56,10 @@ class Readings:
 
     def seen_from(self, zone: tzinfo | None) -> Self:
         """On the clock of `zone`. Stamps with no offset are taken to be on it already."""
-        if zone is None or not (aware := ~np.isnan(self.offset)).any():
+        if zone is None:
+            return self
+        aware = ~np.isnan(self.offset)
+        if not aware.any():
             return self
         offset = np.where(aware, _offsets(self.instants, zone, local=False), np.nan)
         return replace(self, wall=self.instants + np.nan_to_num(offset), offset=offset)
@@ -87,7 +90,10 @@ def iso_stamp(wall: float, offset: float = np.nan) -> str:
 def _offsets(times: Vector, zone: tzinfo, *, local: bool) -> Vector:
     def at(seconds: float) -> float:
         moment = (_EPOCH + timedelta(seconds=seconds)).replace(tzinfo=zone if local else UTC)
-        return ((moment if local else moment.astimezone(zone)).utcoffset() or timedelta()).total_seconds()
+        if not local:
+            moment = moment.astimezone(zone)
+        offset = moment.utcoffset()
+        return 0.0 if offset is None else offset.total_seconds()
 
     # Asking once per day is enough, but for the days on which the answer changes.
     days, index = np.unique(times // DAY, return_inverse=True)

@@ -89,21 +89,22 @@ def split_stamp(text: str) -> tuple[str, str]:
 def parse_clock(text: str) -> Clock | None:
     if len(text) > 80 or (found := _CLOCK.fullmatch(text)) is None:
         return None
-    hour, minute, second = (
-        int(found["hour"]),
-        int(found["minute"] or 0),
-        float((found["second"] or "0").replace(",", ".")),
-    )
+    hour, minute = int(found["hour"]), int(found["minute"] or 0)
+    second = float((found["second"] or "0").replace(",", "."))
     if found["half"]:
         if hour > 12:
             return None
-        hour = hour % 12 + 12 * (found["half"] in "pP")
+        hour %= 12
+        if found["half"] in "pP":
+            hour += 12
     seconds, name = 3600 * hour + 60 * minute + second, (found["name"] or "").upper()
     if minute > 59 or second >= 60 or seconds > DAY or (name and name not in (*_ABBREVIATIONS, *_LOCAL_MARKS)):
         return None
     if found["sign"]:
         offset = 3600 * int(found["hours"]) + 60 * int(found["minutes"] or 0)
-        return Clock(seconds, offset if found["sign"] == "+" else -offset) if offset <= 14 * 3600 else None
+        if offset > 14 * 3600:
+            return None
+        return Clock(seconds, offset if found["sign"] == "+" else -offset)
     return Clock(seconds, named_offset(name), name not in ("", "Z", "UTC"))
 
 
@@ -128,17 +129,23 @@ def date_readings(text: str) -> dict[str, int | None]:
         months = {n for n, names in enumerate(_MONTH_NAMES, 1) if len(words[0]) > 2 and f" {words[0]}" in f" {names}"}
         if len(months) != 1:
             return {}
-        (first, last), month = (token for token in tokens if token not in words), str(months.pop())
+        first, last = (token for token in tokens if token not in words)
+        month = str(months.pop())
         orders = {"named": (last, month, first), "ymd": (first, month, last)}
     else:
         first, middle, last = tokens
         orders = {"dmy": (last, middle, first), "mdy": (last, first, middle), "ymd": (first, middle, last)}
-    fitting = {order: p for order, p in orders.items() if len(p[0]) in (2, 4) and len(p[1]) <= 2 >= len(p[2])}
-    return {order: _day(*parts) for order, parts in fitting.items()}
+    return {
+        order: _day(year, month, day)
+        for order, (year, month, day) in orders.items()
+        if len(year) in (2, 4) and len(month) <= 2 and len(day) <= 2
+    }
 
 
 def _day(year: str, month: str, day: str) -> int | None:
-    number = int(year) + (0 if len(year) == 4 else 2000 if int(year) < 70 else 1900)
+    number = int(year)
+    if len(year) != 4:
+        number += 2000 if number < 70 else 1900
     try:
         return day_number(date(number, int(month), int(day))) if number in YEARS else None
     except ValueError:

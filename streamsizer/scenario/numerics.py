@@ -47,13 +47,21 @@ def least_integer(holds: Callable[[int], bool], start: int) -> int:
         low, high = high, 2 * high + 1
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (low, middle) if holds(middle) else (middle, high)
+        if holds(middle):
+            high = middle
+        else:
+            low = middle
     return high
 
 
 def least_probability(holds: Callable[[float], bool], low: float) -> float:
     """The least ε in (low, 1] for a condition that stays true once it is true, rounded up."""
     high = 1.0
-    while low < (middle := (low + high) / 2) < high:
-        low, high = (low, middle) if holds(middle) else (middle, high)
+    middle = (low + high) / 2
+    while low < middle < high:
+        if holds(middle):
+            high = middle
+        else:
+            low = middle
+        middle = (low + high) / 2
     return min(1.0, high * (1 + 1e-12))

@@ -16,10 +16,12 @@ class Watch:
     def add(self, violated: bool) -> bool:
         """True if this sample raises the alarm, which then starts afresh."""
         self.samples += 1
-        self.violations += violated
+        if violated:
+            self.violations += 1
         safe = 1 - self.epsilon
         odds = (1 + safe * rise / self.epsilon if violated else 1 - rise for rise in _RISES)
         self.statistics = tuple((statistic + 1) * ratio for statistic, ratio in zip(self.statistics, odds, strict=True))
-        if alarm := sum(self.statistics) >= THRESHOLD * len(_RISES):
+        alarm = sum(self.statistics) >= THRESHOLD * len(_RISES)
+        if alarm:
             self.statistics = (0.0,) * len(_RISES)
         return alarm

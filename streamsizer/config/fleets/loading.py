@@ -42,7 +42,7 @@ def _case(fields: dict[str, Any], path: Path) -> FleetFile:
         case = Case.model_validate(fields)
     except ValidationError as error:
         raise InputError(f"{path}: {explain(error, Case)}") from None
-    if not 0 < case.time_periods == len(case.demand):
+    if not case.demand or len(case.demand) != case.time_periods:
         raise InputError(f"{path}: demand has {len(case.demand)} values, but time_periods is {case.time_periods}")
     return FleetFile(_validated(case.fleet_fields(), path), tuple(case.demand))
 
@@ -51,10 +51,12 @@ def _validated(fields: dict[str, Any], path: Path) -> Fleet:
     def name(place: Place) -> str:
         # Where a number or a list will do, pydantic adds the name of the type that it tried.
         place = [part for part in place if isinstance(part, int) or not re.match(r"constrained-|tuple\[", part)]
-        if len(place) > 1 and isinstance(index := place[1], int) and place[0] != "reserve":
+        index = place[1] if len(place) > 1 else None
+        if isinstance(index, int) and place[0] != "reserve":
             unit = fields[str(place[0])][index]
             label = repr(unit["name"]) if isinstance(unit, dict) and "name" in unit else index + 1
-            return ", ".join(filter(None, [f"unit {label}", dotted(place[2:])]))
+            within = dotted(place[2:])
+            return f"unit {label}, {within}" if within else f"unit {label}"
         return dotted(place)
 
     try:

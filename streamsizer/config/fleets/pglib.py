@@ -52,7 +52,7 @@ class _Thermal(_Record):
             "initial": {
                 "on": on,
                 "hours": self.time_up_t0 if on else self.time_down_t0,
-                "power": self.power_output_t0 * on,
+                "power": self.power_output_t0 if on else 0.0,
             },
         }
 

@@ -55,7 +55,9 @@ def fleet_fields(table: Table) -> dict[str, Any]:
         raise table.refusal("a table of units needs the columns name and maximum (or zones)")
     table = table.keep([row for row, name in enumerate(table.columns[columns["name"]]) if not SUMMARY.fullmatch(name)])
     units = {power_unit(unit) for column in columns.values() for unit in units_named(table.names[column])}
-    if len(units := units or {power_unit(unit) for unit in units_named(table.titles)}) != 1:
+    if not units:
+        units = {power_unit(unit) for unit in units_named(table.titles)}
+    if len(units) != 1:
         raise table.refusal("the header must name one unit of power, as in 'maximum (MW)', and no other")
     rows: list[dict[str, Any]] = [{"name": name} for name in table.columns[columns.pop("name")]]
     for key, column in columns.items():
@@ -81,10 +83,8 @@ def _columns(table: Table) -> Iterator[tuple[str, int]]:
 
 
 def _values(table: Table, key: str, column: int) -> Iterator[tuple[int, Any]]:
-    name, filled = (
-        table.names[column],
-        [(row, cell) for row, cell in enumerate(table.columns[column]) if not is_missing(cell)],
-    )
+    name = table.names[column]
+    filled = [(row, cell) for row, cell in enumerate(table.columns[column]) if not is_missing(cell)]
     if key in _FLAGS:
         for row, cell in filled:
             if cell.lower() not in _TRUTH:
@@ -108,7 +108,9 @@ def _values(table: Table, key: str, column: int) -> Iterator[tuple[int, Any]]:
             yield row, read_numbers(parts, [0], None).reshape(-1, 2).tolist()
     else:
         by_minute = re.search(r"(?:/\s*|_per_|[(\[])min(?:ute)?s?\b", name, re.I) is not None
-        factor = (60 if key.startswith("ramp") else 1 / 60) if by_minute else 1
+        factor = 1.0
+        if by_minute:
+            factor = 60 if key.startswith("ramp") else 1 / 60
         if "%" in name or re.search(r"\bp\.?u\b", name, re.I) or (by_minute and not key.startswith(("ramp", "min_"))):
             raise table.refusal(f"the column {name!r} must be in units of power, money and hours")
         values = read_numbers(table, [column], None)[0] * factor
@@ -126,6 +128,7 @@ def _unit(table: Table, row: int, fields: dict[str, Any]) -> dict[str, Any]:
         raise table.fault(row, "zones does not agree with minimum, maximum or prohibited_zones")
     if (ramp := fields.pop("ramp", None)) is not None:
         fields = {"ramp_up": ramp, "ramp_down": ramp} | fields
-    if initial := {key: fields.pop(f"initial_{key}") for key in ("on", "hours", "power") if f"initial_{key}" in fields}:
+    initial = {key: fields.pop(f"initial_{key}") for key in ("on", "hours", "power") if f"initial_{key}" in fields}
+    if initial:
         fields["initial"] = initial
     return fields

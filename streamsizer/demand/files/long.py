@@ -13,8 +13,8 @@ from streamsizer.demand.files.selection import label_columns, require_one_series
 from streamsizer.demand.files.tables.cells import SUMMARY, look
 from streamsizer.demand.files.tables.numbers import read_numbers
 from streamsizer.demand.files.tables.table import Table
+from streamsizer.demand.files.times.choice import read_timeline
 from streamsizer.demand.files.times.clocks import Clockwork, TimeColumns
-from streamsizer.demand.files.times.timeline import read_timeline
 from streamsizer.demand.readings import Readings
 
 
@@ -32,10 +32,12 @@ def read_long(table: Table, times: TimeColumns, ways: list[Clockwork], options: 
     table = _without_remarks(table, ways[0])
     line = read_timeline(table, ways, options)
     taken = times.all_columns() | {column for way in ways for column in way.columns}
-    taken |= set(times.counters()) if times.dates else set()
+    if times.dates:
+        taken |= set(times.counters())
     summed = table.find(options.sum_over, "--sum-over") if options.sum_over else None
     other = table.find(options.other_column, "--forecast column:") if options.other_column else None
-    column = value_column(table, {*(line.way.columns if options.column else taken), summed, other}, options.column)
+    of_time = line.way.columns if options.column else taken
+    column = value_column(table, {*of_time, summed, other}, options.column)
     table.notes.append(f"demand from {table.names[column]!r}")
     labels = label_columns(table, {*taken, column})
     if summed is None:
@@ -57,15 +59,10 @@ def _without_remarks(table: Table, way: Clockwork) -> Table:
     remarks = set()
     for column in way.columns:
         odd = {cell for cell in set(table.columns[column]) if not cell[:1].isdigit() and look(cell) != "time"}
-        for row in (row for row, cell in enumerate(table.columns[column]) if cell in odd) if odd else ():
-            cells = [cell for other in table.columns if (cell := other[row])] or ["#"]
-            lone = len(cells) == 1 and not any(map(str.isdigit, cells[0]))
-            if (
-                lone
-                or cells[0].startswith("#")
-                or any(map(SUMMARY.fullmatch, cells))
-                or row == len(table.lines) - 1 > 0
-            ):
+        if not odd:
+            continue
+        for row, cell in enumerate(table.columns[column]):
+            if cell in odd and _is_remark(table, row):
                 remarks.add(row)
     if remarks:
         table.notes.append(
@@ -75,3 +72,12 @@ def _without_remarks(table: Table, way: Clockwork) -> Table:
     if len(remarks) == len(table.lines):
         raise table.refusal("no row has a time")
     return table.keep([row for row in range(len(table.lines)) if row not in remarks]) if remarks else table
+
+
+def _is_remark(table: Table, row: int) -> bool:
+    cells = [column[row] for column in table.columns if column[row]]
+    if not cells or cells[0].startswith("#"):
+        return True
+    lone = len(cells) == 1 and not any(map(str.isdigit, cells[0]))
+    footer = row > 0 and row == len(table.lines) - 1
+    return lone or footer or any(map(SUMMARY.fullmatch, cells))

@@ -70,7 +70,8 @@ def _added_up(first: Series, readings: Readings, names: list[str], members: NDAr
     np.fmin.at(low, (times, members), readings.values)
     np.fmax.at(high, (times, members), readings.values)
     totals = low.sum(axis=1)
-    if len(names) > 2 and (whole := ~np.isnan(totals) & (totals != 0)).any():
+    whole = ~np.isnan(totals) & (totals != 0)
+    if len(names) > 2 and whole.any():
         misses = np.median(abs(2 * low[whole] / totals[whole, None] - 1), axis=0)
         name = names[misses.argmin()]
         if misses.min() < 0.002 and (len(names) > 3 or name.lower() in _TOTALS):

@@ -1,5 +1,6 @@
 """Tables in, days out."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -39,7 +40,7 @@ def read_days(tables: Sequence[Table], options: ReadOptions) -> Days:
     for table in tables:
         part = _read(table, options)
         if isinstance(part, Series):
-            aware = bool(part.readings.offset[0] == part.readings.offset[0])
+            aware = not math.isnan(part.readings.offset[0])
             alike.setdefault((is_energy(part.unit), aware, part.zone, part.readings.ending), []).append(part)
         else:
             found += part
@@ -66,7 +67,12 @@ def _read(table: Table, options: ReadOptions) -> Series | list[Profile | Skipped
         return read_wide(table, times, columns, options)
     if ways := times.ways(options):
         return read_long(table, times, ways, options)
-    lack = "no time of day" if times.dates else "no date" if times.clocks else "no date or time"
+    if times.dates:
+        lack = "no time of day"
+    elif times.clocks:
+        lack = "no date"
+    else:
+        lack = "no date or time"
     raise table.refusal(
         f"the columns {table.listing(range(len(table.names)))} give {lack}, and are not an id and "
         f"{options.slotting.slots} slots either. Name the time's columns with --time-column"
@@ -102,7 +108,9 @@ def _gather(days: Days, found: list[Profile | Skipped]) -> None:
             continue
         day = Profile(day.id, convert(day.values, day.unit or days.unit, days.unit), days.unit)
         days.offered.append(day)
-        if first.setdefault(day.id, day) is not day and not same_values(first[day.id].values, day.values):
+        if day.id not in first:
+            first[day.id] = day
+        elif not same_values(first[day.id].values, day.values):
             days.skipped.append(Skipped(day.id, "comes again with conflicting values; the first stands"))
     days.profiles = list(first.values())
 

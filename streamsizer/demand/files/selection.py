@@ -39,7 +39,8 @@ def filter_rows(table: Table, conditions: Sequence[str]) -> Table:
         column = table.find(name.removesuffix("!").strip(), "--where")
         present = list(dict.fromkeys(table.columns[column]))
         value = value.strip()
-        if not (matches := {value} & set(present) or {cell for cell in present if cell.lower() == value.lower()}):
+        matches = {value} if value in present else {cell for cell in present if cell.lower() == value.lower()}
+        if not matches:
             raise table.refusal(f"no row has {value!r} in column {table.names[column]!r}, which has {listing(present)}")
         wanted.setdefault((column, not name.endswith("!")), set()).update(matches)
     for (column, keep), values in wanted.items():
@@ -59,7 +60,10 @@ def require_one_series(table: Table, labels: Sequence[int]) -> None:
     for column in labels:
         name = table.names[column]
         telling = table.looks[column] == "text" and mentions(name, _SERIES) and not mentions(name, "time")
-        if telling and len(values := list(dict.fromkeys(table.columns[column]))) > 1:
+        if not telling:
+            continue
+        values = list(dict.fromkeys(table.columns[column]))
+        if len(values) > 1:
             raise table.refusal(several_series({name: values}))
 
 
@@ -81,12 +85,11 @@ def value_column(table: Table, taken: Collection[int | None], wanted: str | None
     found = [column for column in free if _could_be_demand(table, column)]
     actual = [column for column in found if not mentions(table.names[column], _FORECAST)]
     # Beside a forecast of the load, a column that is not called load is something else.
-    if actual and _any_named(table, actual) >= _any_named(table, found):
+    if actual and (_any_named(table, actual) or not _any_named(table, found)):
         found = actual
     if len(found) > 1:
-        found = [
-            c for c in found if mentions(table.names[c], _DEMAND) or not _is_bookkeeping(table.columns[c])
-        ] or found
+        likely = [c for c in found if mentions(table.names[c], _DEMAND) or not _is_bookkeeping(table.columns[c])]
+        found = likely or found
     if not found and len(free) == 1 and table.looks[free[0]] != "number":
         return free[0]  # reading it will name the cell that is not a number
     if not free:
@@ -122,7 +125,9 @@ def _is_bookkeeping(cells: Sequence[str]) -> bool:
 def units_named(text: str) -> set[str]:
     found = set()
     for short, per_hour, joined, watt, prefix, hour in _UNIT.findall(text):
-        spelt = f"{prefix[0]}w{'h' * bool(hour)}" if prefix else short or joined or watt
+        spelt = short or joined or watt
+        if prefix:
+            spelt = f"{prefix[0]}wh" if hour else f"{prefix[0]}w"
         found.add(parse_unit(spelt.lower()[:2] if per_hour else spelt.lower()))
     return found
 
@@ -131,22 +136,26 @@ def table_unit(table: Table, columns: Sequence[int], options: ReadOptions, hourl
     """The unit of the values once --scale is applied."""
     header = " ".join(table.names[column] for column in columns)
     for name, cells in zip(table.names, table.columns, strict=True):
-        if (
-            re.fullmatch(r"(value[-_ ]?)?(units?|uom|einheit|unidad|unité)", name, re.I)
-            and len(texts := set(cells)) < 9
-        ):
-            if texts - {""} and not units_named(said := " ".join(f"({text})" for text in texts)) and not options.unit:
-                raise table.refusal(
-                    f"the column {name!r} has the unknown unit {listing(sorted(texts))}; state one with --unit"
-                )
-            header += " " + (said if texts - {""} else "")
+        if not re.fullmatch(r"(value[-_ ]?)?(units?|uom|einheit|unidad|unité)", name, re.I):
+            continue
+        texts = set(cells)
+        if len(texts) >= 9:
+            continue
+        said = " ".join(f"({text})" for text in texts) if any(texts) else ""
+        if said and not units_named(said) and not options.unit:
+            raise table.refusal(
+                f"the column {name!r} has the unknown unit {listing(sorted(texts))}; state one with --unit"
+            )
+        header += " " + said
     if options.scale is not None and options.unit:
         return options.unit
     if (odd := _ODD_UNIT.search(header)) and options.scale is None:
         raise table.refusal(
             f"{odd[0]!r} is an odd unit; say what it is with --scale and --unit, as in --scale 10 --unit MW"
         )
-    named = units_named(header) or (set() if options.unit else units_named(table.titles))
+    named = units_named(header)
+    if not named and not options.unit:
+        named = units_named(table.titles)
     if len(named) > 1:
         raise table.refusal(
             f"it names several units, {listing(sorted(named))}; choose rows with --where, or state one with "

@@ -23,14 +23,15 @@ from streamsizer.demand.units import convert
 def read_single(path: Path, options: ReadOptions, any_length: bool) -> Vector:
     """In the default unit. With `any_length`, a bare list may have 24, 48 or 96 values whatever the slots."""
     data, place, slots = read_bytes(path), place_of(path), options.slotting.slots
-    if is_workbook(data) or (table := _bare_list(decode(data, place)[0], place)) is None:
+    table = None if is_workbook(data) else _bare_list(decode(data, place)[0], place)
+    if table is None:
         table = table_of(data, place, options.sheet)
         wide = len(table.names) - 1
         if any_length and wide in (48, 96):
             options = replace(options, slotting=replace(options.slotting, slots=wide))
         days = read_days([table], options)
         if len(days.profiles) != 1:
-            why = "".join(f"; {day.id} {day.reason}" for day in days.skipped[:1])
+            why = f"; {days.skipped[0].id} {days.skipped[0].reason}" if days.skipped else ""
             raise DemandError(f"{place} holds {len(days.profiles)} whole days, but a solve takes one{why}")
         return convert(days.profiles[0].values, days.unit, options.default_unit)
     values = read_numbers(table, [0], options.decimal)[0] * (options.scale or 1)
@@ -58,12 +59,14 @@ def _bare_list(text: str, place: str) -> Table | None:
     if rows and all(look(cell) == "text" for cell in rows[0][1]) and len(rows[0][1]) <= 2:
         name = rows.pop(0)[1][-1]
     if len(rows) == 1 and look(rows[0][1][0]) == "number":
-        cells = list(rows[0][1])[: -1 if rows[0][1][-1] == "" else None]
+        cells = list(rows[0][1])
+        if cells[-1] == "":
+            cells.pop()
         return Table(place, [name], [cells], range(1, len(cells) + 1), "value", separator)
     # A column of values, perhaps after one that counts the slots.
-    counted = all(len(cells) == 2 for _, cells in rows) and [cells[0] for _, cells in rows] in (
-        [str(first + n) for n in range(len(rows))] for first in (0, 1)
-    )
+    firsts = [cells[0] for _, cells in rows]
+    counting = [str(number) for number in range(len(rows) + 1)]
+    counted = all(len(cells) == 2 for _, cells in rows) and firsts in (counting[:-1], counting[1:])
     if rows and (counted or all(len(cells) == 1 for _, cells in rows)):
         return Table(place, [name], [[cells[-1] for _, cells in rows]], [line for line, _ in rows], "line", separator)
     return None

@@ -43,7 +43,8 @@ def slot_columns(table: Table, slots: int) -> SlotColumns | None:
         elif found := _LABEL.fullmatch(name):
             position = int(found[2]) * 60 + int(found[3] or 0)
             families.setdefault((found[1].lower().strip(), found[4].lower().strip()), []).append((position, column))
-    if not families or len(family := max(families.values(), key=len)) < min(slots, 4):
+    family = max(families.values(), key=len, default=[])
+    if not family or len(family) < min(slots, 4):
         return None
     if len(family) > 1 and family[-1][0] == 0 and family[0][0] < family[-2][0]:
         family[-1] = 1440, family[-1][1]  # a last column of 00:00 is the end of the day
@@ -52,7 +53,10 @@ def slot_columns(table: Table, slots: int) -> SlotColumns | None:
     if len(steps) > 1 or (steps and family[0][0] not in (0, *steps)):
         raise table.refusal(f"the columns {table.listing(c for _, c in family)} do not count evenly through a day")
     columns = [column for _, column in family]
-    size = next((size for size in _DAY_SIZES if len(columns) == size * 25 // 24 != slots), len(columns))
+    size = len(columns)
+    if size != slots:
+        # The columns may have room for the 25 hours of a long day.
+        size = next((normal for normal in _DAY_SIZES if len(columns) == normal * 25 // 24), size)
     if size != slots and (size not in _DAY_SIZES or size < slots):
         raise table.refusal(f"a row has {size} values, but a day has {slots} slots; see --slots")
     repeated = [c for c, name in enumerate(table.names) if re.fullmatch(r"\D*0?[123] ?(x|b|\*|dst|#2)", name, re.I)]
@@ -79,13 +83,18 @@ def read_wide(table: Table, times: TimeColumns, columns: SlotColumns, options: R
     zone, days = options.slotting.zone, list[Profile | Skipped]()
     for name, values in rows:
         day = date_of(name)
-        hours = 25 if np.nan_to_num(values[size:]).any() else day_hours(day_number(day), zone) if day and zone else 24
+        hours: float = 24
+        if np.nan_to_num(values[size:]).any():
+            hours = 25
+        elif day and zone:
+            hours = day_hours(day_number(day), zone)
         # A wide row with 24 values is a whole day, whatever the clock did, unless it shows the change itself.
         if SUMMARY.fullmatch(name):
             days.append(Skipped(name, "is a summary row, not a day"))
         elif hours != 24 and (columns.extra or np.isnan(values[:size]).any()):
             days.append(Skipped(name, f"has {hours:g} hours: the clock changes"))
-        elif (lacking := np.flatnonzero(np.isnan(values[:size]))).size:
+        elif np.isnan(values[:size]).any():
+            lacking = np.flatnonzero(np.isnan(values[:size]))
             first = table.names[columns.regular[lacking[0]]]
             days.append(Skipped(name, f"is missing {lacking.size} of {size} values, the first in column {first!r}"))
         else:
@@ -109,9 +118,9 @@ def _ids(table: Table, times: TimeColumns, taken: set[int], options: ReadOptions
         return [f"{table.place[-150:]}:{line}" for line in table.lines], []
     column = dates[0][0] if dates else next((c for c in free if table.names[c].lower() == "id"), free[0])
     ids = [cell.removeprefix("'") for cell in table.columns[column]]
-    dated = (
-        [row for row, cell in enumerate(ids) if look(cell) == table.looks[column]] if (column,) in times.dates else []
-    )
+    dated = []
+    if (column,) in times.dates:
+        dated = [row for row, cell in enumerate(ids) if look(cell) == table.looks[column]]
     if dated:
         for row, day in zip(dated, read_stamps(table.keep(dated), column, options.date_order)[0], strict=True):
             ids[row] = day_date(int(day)).isoformat()
@@ -140,4 +149,6 @@ def _added_up(
     everyone = len(set(members))
     for name, parts in days.items():
         total = np.sum(list(parts.values()), axis=0)
-        yield name, total if len(parts) == everyone else np.where(np.arange(total.size) < size, np.nan, total)
+        if len(parts) < everyone:
+            total[:size] = np.nan
+        yield name, total

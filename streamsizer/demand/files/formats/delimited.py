@@ -50,7 +50,8 @@ def _split(text: str, separator: str, place: str) -> list[Row]:
         for cells in reader:
             if reader.line_num > line + 5:
                 raise csv.Error("a quote is opened and not closed")
-            if any(cells := list(map(str.strip, cells))):
+            cells = list(map(str.strip, cells))
+            if any(cells):
                 rows.append((line, cells))
             line = reader.line_num + 1
     except csv.Error as error:

@@ -18,7 +18,8 @@ def parse_json_verbatim(text: str, place: str) -> Any:
     """One document or, for several in a row, the list of them. Numbers stay as they were written."""
 
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if len(found := dict(pairs)) < len(pairs):
+        found = dict(pairs)
+        if len(found) < len(pairs):
             twice = next(key for key, value in pairs if found[key] is not value or pairs.count((key, value)) > 1)
             raise DemandError(f"{place}: an object has the key {twice!r} twice")
         return found
@@ -48,7 +49,12 @@ def json_table(document: Any, place: str) -> Table:
         raise DemandError(f"{place}: the JSON has no list of records with a time and a number, or with a day's values")
     most = max(map(len, groups.values()))
     groups = {path: records for path, records in groups.items() if len(records) >= min(most, 2)}
-    rows = [{"series": path} | record if len(groups) > 1 else record for path in groups for record in groups[path]]
+    rows: list[Record] = []
+    for series, records in groups.items():
+        if len(groups) > 1:
+            rows += [{"series": series} | record for record in records]
+        else:
+            rows += records
     names = list(dict.fromkeys(name for row in rows for name in row))
     if len(names) > MAX_COLUMNS:
         raise DemandError(f"{place} has {len(names)} fields, over the limit of {MAX_COLUMNS}")
@@ -68,7 +74,9 @@ def _is_data(record: Record) -> bool:
 
 
 def _text(value: Any) -> str:
-    return value if isinstance(value, Exact) else "" if value is None else str(value).strip()
+    if isinstance(value, Exact):
+        return value
+    return "" if value is None else str(value).strip()
 
 
 def _is_plain(value: Any) -> bool:
@@ -82,16 +90,14 @@ def _records(node: Any, path: tuple[str, ...], around: Record, place: str) -> It
         for item in node:
             if isinstance(item, list) and all(map(_is_plain, item)):
                 item = {f"column {n}": cell for n, cell in enumerate(item, 1)}
-            if isinstance(item, dict) and (flat := _flat(item, len(path), place)) is not None:
+            flat = _flat(item, len(path), place) if isinstance(item, dict) else None
+            if flat is not None:
                 yield path, flat | {name: cell for name, cell in around.items() if name not in flat}
             else:
                 yield from _records(item, (*path, ""), around, place)
     elif isinstance(node, dict):
         if len(node) > 1 and all(_is_stamp(key) for key in node):
-            rows = [
-                {"time": key, **(v if isinstance(v, dict) else {"value" + "s" * isinstance(v, list): v})}
-                for key, v in node.items()
-            ]
+            rows = [_stamped(key, value) for key, value in node.items()]
             yield from _records(rows, path, around, place)
             return
         if not path and "values" in node and "id" in node and _flat(node, 0, place):
@@ -113,6 +119,13 @@ def _records(node: Any, path: tuple[str, ...], around: Record, place: str) -> It
             yield from _records(value, (*path, key), around, place)
 
 
+def _stamped(stamp: str, value: Any) -> dict[str, Any]:
+    if isinstance(value, dict):
+        return {"time": stamp, **value}
+    name = "values" if isinstance(value, list) else "value"
+    return {"time": stamp, name: value}
+
+
 def _is_stamp(key: str) -> bool:
     return look(key) == "time" or (key.isascii() and key.isdigit() and epoch_seconds(float(key)) is not None)
 
@@ -124,7 +137,8 @@ def _flat(item: dict[str, Any], depth: int, place: str) -> Record | None:
     row: Record = {}
     for key, value in item.items():
         if isinstance(value, dict):
-            if (inner := _flat(value, depth + 1, place)) is None or (len(value) > 1 and all(map(_is_stamp, value))):
+            inner = _flat(value, depth + 1, place)
+            if inner is None or (len(value) > 1 and all(map(_is_stamp, value))):
                 return None
             row |= {f"{key}.{name}": cell for name, cell in inner.items()}
         elif not isinstance(value, list):

@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 import zlib
+from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 
 from streamsizer.demand.decoding import MAX_BYTES
@@ -43,16 +44,18 @@ def workbook_rows(data: bytes, place: str, wanted: str | None) -> tuple[list[Row
         ) from None
     if not grids:
         raise DemandError(f"{place}: --sheet {wanted!r} is none of the sheets {listing(book.sheet_names)}")
-    sheets: dict[str, list[Row]] = {
-        name: [(number, cells) for number, row in enumerate(grid, 1) if any(cells := list(map(_text, row)))]
-        for name, grid in grids.items()
-    }
-    holding = [name for name, rows in sheets.items() if _numbers(rows) >= 20] or [
-        max(names, key=lambda n: _numbers(sheets[n]))
-    ]
+    sheets = {name: _filled_rows(grid) for name, grid in grids.items()}
+    holding = [name for name, rows in sheets.items() if _numbers(rows) >= 20]
+    if not holding:
+        holding = [max(names, key=lambda name: _numbers(sheets[name]))]
     if len(holding) > 1:
         raise DemandError(f"{place}: several sheets hold data: {listing(holding)}. Choose one with --sheet")
     return sheets[holding[0]], holding[0]
+
+
+def _filled_rows(grid: Iterable[Iterable[object]]) -> list[Row]:
+    texts = (list(map(_text, row)) for row in grid)
+    return [(number, cells) for number, cells in enumerate(texts, 1) if any(cells)]
 
 
 def _numbers(rows: list[Row]) -> int:

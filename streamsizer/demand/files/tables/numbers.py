@@ -4,11 +4,10 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from streamsizer.demand.files.tables.cells import Exact, is_missing
 from streamsizer.demand.files.tables.table import Table
-from streamsizer.demand.profile import MAX_MAGNITUDE
+from streamsizer.demand.profile import MAX_MAGNITUDE, DemandError, Vector
 
 
 def _form(decimal: str, group: str) -> re.Pattern[str]:
@@ -21,29 +20,35 @@ _SAME = str.maketrans({"−": "-", "–": "-", "’": "'", "\xa0": " ", "\u202f"
 _PLAIN = re.compile(r"[-0-9.\n]*")
 
 
-def read_numbers(table: Table, columns: Sequence[int], decimal: str | None) -> NDArray[np.float64]:
+def read_numbers(table: Table, columns: Sequence[int], decimal: str | None) -> Vector:
     """One row of the result for each column, with NaN for what is missing."""
-    if decimal != "," and (decimal or table.separator == ",") and (plain := _plain(table, columns)) is not None:
-        return plain
+    points_expected = decimal != "," if decimal else table.separator == ","
+    if points_expected:
+        plain = _plain(table, columns)
+        if plain is not None:
+            return plain
     mark = decimal or _decimal_mark(table, columns)
     values = np.empty((len(columns), len(table.lines)))
     for index, column in enumerate(columns):
         for row, cell in enumerate(table.columns[column]):
             number = _number(cell, mark)
-            if number is None or abs(number) > MAX_MAGNITUDE:
-                other = "," if mark == "." else "."
-                cure = f". If {other!r} is the decimal mark, pass --decimal {other}" * (
-                    _number(cell, other) is not None
-                )
-                cause = "is not a number" if number is None else "is too large"
-                raise table.fault(
-                    row, f"{cell!r:.60} {cause} in column {table.names[column]!r}{cure * (number is None)}"
-                )
+            if number is None:
+                raise _not_a_number(table, row, column, mark)
+            if abs(number) > MAX_MAGNITUDE:
+                raise table.fault(row, f"{cell!r:.60} is too large in column {table.names[column]!r}")
             values[index, row] = number
     return values
 
 
-def _plain(table: Table, columns: Sequence[int]) -> NDArray[np.float64] | None:
+def _not_a_number(table: Table, row: int, column: int, mark: str) -> DemandError:
+    cell, other = table.columns[column][row], "," if mark == "." else "."
+    text = f"{cell!r:.60} is not a number in column {table.names[column]!r}"
+    if _number(cell, other) is not None:
+        text += f". If {other!r} is the decimal mark, pass --decimal {other}"
+    return table.fault(row, text)
+
+
+def _plain(table: Table, columns: Sequence[int]) -> Vector | None:
     """The quick way, for nothing but digits and points."""
     cells = [table.columns[column] for column in columns]
     if not all(_PLAIN.fullmatch("\n".join(column)) for column in cells):
@@ -97,8 +102,8 @@ def _votes(table: Table, columns: Sequence[int]) -> tuple[dict[str, int], tuple[
                 fits = [mark for mark, form in _FORMS.items() if form.fullmatch(_tidy(cell))]
                 if len(fits) == 1:
                     votes[fits[0]] += 1
-                elif fits:
-                    doubtful = doubtful or (row, cell)
+                elif fits and doubtful is None:
+                    doubtful = (row, cell)
                 if max(votes.values()) > 500:
                     return votes, doubtful
     return votes, doubtful

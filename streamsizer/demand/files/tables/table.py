@@ -55,11 +55,13 @@ class Table:
             lambda name: bool(words(wanted)) and f" {words(wanted)} " in f" {words(name)} ",
         )
         for test in tests:
-            if len(found := [index for index, name in enumerate(self.names) if test(name)]) == 1:
+            found = [index for index, name in enumerate(self.names) if test(name)]
+            if len(found) == 1:
                 return found[0]
             if found:
                 raise self.refusal(f"{flag} {wanted!r} fits several columns: {self.listing(found)}")
-        near = "".join(f"; did you mean {name!r}?" for name in get_close_matches(wanted, self.names, 1))
+        close = get_close_matches(wanted, self.names, 1)
+        near = f"; did you mean {close[0]!r}?" if close else ""
         for name, column in zip(self.names, self.columns, strict=True):
             if wanted in column:
                 near = f"; to choose the rows that have this value, pass --where {f'{name}={wanted}'!r}"
@@ -71,17 +73,21 @@ class Table:
 
 
 def listing(items: Sequence[str], most: int = 30) -> str:
-    return ", ".join(f"{item!r:.80}" for item in items[:most]) + f" and {len(items) - most} more" * (len(items) > most)
+    shown = ", ".join(f"{item!r:.80}" for item in items[:most])
+    return f"{shown} and {len(items) - most} more" if len(items) > most else shown
 
 
 def sample(column: Sequence[str]) -> Sequence[str]:
     # An odd stride does not fall in step with the hours of a day.
-    return [*column[:50], *column[50 :: len(column) // _SAMPLE // 210 * 210 + 11][: 20 * _SAMPLE], *column[50:][-9:]]
+    stride = len(column) // _SAMPLE // 210 * 210 + 11
+    spread = column[50::stride][: 20 * _SAMPLE]
+    return [*column[:50], *spread, *column[50:][-9:]]
 
 
 def frame(place: str, rows: list[Row], line_word: str = "line", separator: str | None = None) -> Table:
     """Rows of stripped cells, none of them blank, as a table."""
-    if (widest := max((len(cells) for _, cells in rows), default=0)) > MAX_COLUMNS:
+    widest = max((len(cells) for _, cells in rows), default=0)
+    if widest > MAX_COLUMNS:
         raise DemandError(f"{place} has {widest} columns, over the limit of {MAX_COLUMNS}")
     probe = [cells for _, cells in rows[: 2 * _SAMPLE] if any(look(cell) in ("number", "time") for cell in cells)]
     probe = [cells for cells in probe if not _counts_slots(cells)] or probe
@@ -96,9 +102,9 @@ def frame(place: str, rows: list[Row], line_word: str = "line", separator: str |
     def is_plain_data(cells: Sequence[str]) -> bool:
         pairs = list(zip_longest(usual, map(look, cells[: len(usual)]), fillvalue="missing"))
         sound = all(seen in (want, "missing") for want, seen in pairs if want in ("number", "time"))
-        filled = key is not None or 2 * sum(seen != "missing" for _, seen in pairs) > len(pairs) - usual.count(
-            "missing"
-        )
+        present = sum(seen != "missing" for _, seen in pairs)
+        expected = len(pairs) - usual.count("missing")
+        filled = key is not None or 2 * present > expected
         return sound and filled and has(cells, "number") and (key is None or pairs[key][1] == "time")
 
     def is_data(cells: Sequence[str]) -> bool:
@@ -126,11 +132,11 @@ def frame(place: str, rows: list[Row], line_word: str = "line", separator: str |
     if end == first:
         raise DemandError(f"{place} has no rows of data")
     names, titles = _header(rows[:first], sum(kind != "missing" for kind in usual))
-    notes = [
-        f"{count} {what} left out"
-        for count, what in ((len(titles), "title rows"), (len(rows) - end, "footer rows"))
-        if count
-    ]
+    notes = []
+    if titles:
+        notes.append(f"{len(titles)} title rows left out")
+    if end < len(rows):
+        notes.append(f"{len(rows) - end} footer rows left out")
     preamble = {tuple(cells) for _, cells in rows[:first]}
     openings = {cells[0] for cells in preamble}
     body = [row for row in rows[first:end] if row[1][0] not in openings or tuple(row[1]) not in preamble]
@@ -182,8 +188,10 @@ def _named(table: Table) -> Table:
     for column in table.columns[width:]:
         if any(column):
             row = next(row for row, cell in enumerate(column) if cell)
-            cure = ". If commas are decimal or thousands marks, such numbers need quotes" * (table.separator == ",")
-            raise table.fault(row, f"there are more values than the header's {width} columns{cure}")
+            text = f"there are more values than the header's {width} columns"
+            if table.separator == ",":
+                text += ". If commas are decimal or thousands marks, such numbers need quotes"
+            raise table.fault(row, text)
     blank = [""] * len(table.lines)
     pairs = list(zip_longest(table.names[:width], table.columns[:width]))
     kept = [

@@ -30,7 +30,13 @@ class Clockwork(NamedTuple):
 
     @property
     def columns(self) -> tuple[int, ...]:
-        return (*self.date, *([] if self.clock is None else [self.clock]), *self.counters)
+        clock = () if self.clock is None else (self.clock,)
+        return (*self.date, *clock, *self.counters)
+
+
+def _is_blank_or_midnight(time: str) -> bool:
+    clock = parse_clock(time)
+    return clock.seconds == 0 if clock else not time
 
 
 class TimeColumns:
@@ -49,13 +55,19 @@ class TimeColumns:
         cells = [cell for cell in sample(self.table.columns[column]) if cell]
         form = numeric_form(self.table, column) if self.table.looks[column] == "number" else None
         if form in ("epoch", "serial"):
-            whole = form == "serial" and all(cell.isdigit() for cell in cells)
-            return self.dates.append((column,)) if whole else self.stamps.append(column)
+            if form == "serial" and all(cell.isdigit() for cell in cells):
+                self.dates.append((column,))
+            else:
+                self.stamps.append(column)
+            return
         parts = [split_stamp(interval_start(cell)) for cell in cells]
-        times = {clock.seconds if (clock := parse_clock(time)) else time or 0.0 for _, time in parts}
-        if 2 * sum(bool(day) for day, _ in parts) < len(parts):
-            return self.clocks.append(column)
-        return self.dates.append((column,)) if times == {0.0} else self.stamps.append(column)
+        dated = [day for day, _ in parts if day]
+        if 2 * len(dated) < len(parts):
+            self.clocks.append(column)
+        elif all(_is_blank_or_midnight(time) for _, time in parts):
+            self.dates.append((column,))
+        else:
+            self.stamps.append(column)
 
     def counters(self) -> list[int]:
         """Columns that number the hours or periods of a day."""
@@ -85,12 +97,16 @@ class TimeColumns:
         ways = [Clockwork((column,)) for column in self.stamps]
         for date in self.dates:
             ways += [Clockwork(date, clock) for clock in self.clocks]
-            ways += [Clockwork(date, None, counters) for counters in self._counter_sets()] if not self.clocks else []
-        names = [
-            name for given in options.time_column for name in ([given] if given in table.names else given.split(","))
-        ]
+            if not self.clocks:
+                ways += [Clockwork(date, None, counters) for counters in self._counter_sets()]
+        names: list[str] = []
+        for given in options.time_column:
+            names += [given] if given in table.names else given.split(",")
         if chosen := {table.find(name.strip(), "--time-column") for name in names}:
-            if not (ways := [way for way in ways if chosen <= set(way.columns)] or list(self._as_told(chosen))):
+            ways = [way for way in ways if chosen <= set(way.columns)]
+            if not ways:
+                ways = list(self._as_told(chosen))
+            if not ways:
                 raise table.refusal(
                     f"--time-column {table.listing(sorted(chosen))} does not give a date and a time of day"
                 )
@@ -101,7 +117,7 @@ class TimeColumns:
         counters = self.counters()
         hours = [column for column in counters if mentions(self.table.names[column], _HOURS)]
         within = [c for c in counters if c not in hours and len(set(self.table.columns[c])) in (2, 4, 6, 12, 60)]
-        if len(hours) == 1 == len(within):
+        if len(hours) == 1 and len(within) == 1:
             return [(hours[0], within[0])]
         finest = max((len(set(self.table.columns[column])) for column in counters), default=0)
         return [(column,) for column in counters if len(set(self.table.columns[column])) == finest]

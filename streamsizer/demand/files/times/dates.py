@@ -139,9 +139,6 @@ def _likely(meanings: dict[str, dict[str, int]], example: str) -> list[str]:
         # Two digits could be the day or the year, but a run of days read as years spans decades.
         spans = {order: max(days.values()) - min(days.values()) for order, days in meanings.items()}
         shortest = min(spans.values())
-        return [
-            order
-            for order, span in spans.items()
-            if span <= shortest + 360 or "ymd" not in (order, min(spans, key=spans.__getitem__))
-        ]
+        tightest = min(spans, key=spans.__getitem__)
+        return [order for order, span in spans.items() if span <= shortest + 360 or "ymd" not in (order, tightest)]
     return list(meanings)

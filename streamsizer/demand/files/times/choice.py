@@ -1,0 +1,97 @@
+"""Which of a table's ways of telling the time to trust, and which end of its interval a stamp marks."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from streamsizer.demand.calendar import time_zone
+from streamsizer.demand.days import usual_step
+from streamsizer.demand.files.options import ReadOptions
+from streamsizer.demand.files.tables.cells import words
+from streamsizer.demand.files.tables.table import Table
+from streamsizer.demand.files.times.clocks import Clockwork
+from streamsizer.demand.files.times.timeline import Timeline, read_way
+from streamsizer.demand.readings import DAY, Readings
+from streamsizer.demand.stamps import named_offset
+
+
+def read_timeline(table: Table, ways: list[Clockwork], options: ReadOptions) -> Timeline:
+    lines = [read_way(table, way, options) for way in ways]
+    line = lines[0] if len(lines) == 1 else _choose(table, lines, options)
+    marks = line.marks
+    if not line.spans:
+        marks = options.stamps or marks or _marks_by_shape(table, line.readings)
+    readings = replace(line.readings, ending=marks == "ending")
+    zone = time_zone(options.file_timezone) if options.file_timezone else line.zone
+    if zone is not None and options.slotting.zone is not None:
+        readings = readings.written_in(zone)
+    elif options.slotting.zone is not None and np.isnan(readings.offset).all():
+        _require_same_clock(table, line.way, readings.written_in(options.slotting.zone))
+    relation = "which spans or numbers" if line.spans else f"as the {marks} of"
+    table.notes.append(f"time from {table.listing(line.way.columns)}, {relation} each interval")
+    if options.slotting.zone is None and (readings.offset == 0).all():
+        table.notes.append("days are UTC days; pass --timezone for local ones")
+    return line._replace(readings=readings, zone=zone)
+
+
+def _require_same_clock(table: Table, way: Clockwork, readings: Readings) -> None:
+    """A header that says EST may mean it all year, or may mean New York."""
+    names = " ".join(words(table.names[column]) for column in way.columns)
+    for word in names.upper().split():
+        offset = named_offset(word)
+        if len(word) > 2 and offset is not None and (readings.offset != offset).any():
+            raise table.refusal(
+                f"the time is in {word}, which --timezone is not always. Name its clock with --file-timezone"
+            )
+
+
+def _choose(table: Table, lines: list[Timeline], options: ReadOptions) -> Timeline:
+    sizes = [np.unique(line.readings.wall).size for line in lines]
+    lines = [line for line, size in zip(lines, sizes, strict=True) if size > 0.9 * max(sizes)]
+    # With a zone to convert to, UTC is the surest clock. Without one, only a local clock gives local days.
+    if options.slotting.zone is None:
+        lines = [line for line in lines if not (line.readings.offset == 0).all()] or lines
+    else:
+        _require_same_end(table, lines, options)
+        lines = [line for line in lines if not np.isnan(line.readings.offset).any()] or lines
+    lines = [line for line in lines if line.marks != "ending"] or lines
+    best = min(lines, key=lambda line: float(np.median(line.readings.instants - lines[0].readings.instants)))
+    step = usual_step(np.unique(best.readings.wall))
+    for line in lines:
+        lag = np.median(line.readings.instants - best.readings.instants)
+        # An hour's lag may be the end of the interval, or the same moment on another clock.
+        paired = lag == step and (step < 3600 or best.marks == "beginning" or line.way.clock is not None)
+        if lag and not paired:
+            choices = "; ".join(table.listing(each.way.columns) for each in lines)
+            raise table.refusal(f"several columns tell different times: {choices}. Choose with --time-column")
+        if paired:
+            best = best._replace(marks="beginning")
+    return best
+
+
+def _require_same_end(table: Table, lines: list[Timeline], options: ReadOptions) -> None:
+    """Stamps in UTC that say nothing of their end must not be a step ahead of the local hours beside them."""
+    for stamped, local in product(lines, lines):
+        if stamped.marks is None and local.marks and not options.stamps and not np.isnan(stamped.readings.offset).any():
+            lag = np.median(stamped.readings.seen_from(options.slotting.zone).wall - local.readings.wall)
+            if lag == (0 if local.marks == "ending" else usual_step(np.unique(local.readings.wall))):
+                raise table.refusal(
+                    f"beside {table.listing(local.way.columns)}, {table.listing(stamped.way.columns)} seems to mark "
+                    "the end of each interval. Pass --stamps ending or --stamps beginning"
+                )
+
+
+def _marks_by_shape(table: Table, readings: Readings) -> str:
+    """Exports cover whole days. One that starts a step after midnight and ends on it has stamped the ends."""
+    times = np.unique(readings.wall)
+    step, first, last = usual_step(times), times[0] % DAY, times[-1] % DAY
+    if first != step or last == DAY - step or (times % DAY).all():
+        return "beginning"
+    # At hourly steps, UTC days shown on a clock that is one hour ahead look just the same.
+    if last == 0 and step < 3600:
+        return "ending"
+    raise table.refusal(
+        "the stamps start one step after midnight, so they may mark the end of each interval. "
+        "Pass --stamps ending or --stamps beginning"
+    )
