@@ -66,7 +66,9 @@ class _Json(logging.Formatter):
         fields |= {
             key: getattr(record, key) for key in ("stream", "revision", "status", "reason") if hasattr(record, key)
         }
-        return json.dumps(fields | ({"error": self.formatException(record.exc_info)} if record.exc_info else {}))
+        if record.exc_info:
+            fields["error"] = self.formatException(record.exc_info)
+        return json.dumps(fields)
 
 
 def start_logging(args: Namespace) -> None:

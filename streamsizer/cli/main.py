@@ -38,7 +38,8 @@ def _explain(error: Exception, args: Namespace) -> int:
 
     if not isinstance(error, InputError | DemandError | ScenarioError | BrokerError | OSError | sqlite3.Error):
         raise error
-    say(f"streamsizer: {'the journal: ' * isinstance(error, sqlite3.Error)}{error}")
+    place = "the journal: " if isinstance(error, sqlite3.Error) else ""
+    say(f"streamsizer: {place}{error}")
     if not isinstance(error, BrokerError):
         return Exit.BAD_INPUT
     show(args, {"status": "failed", "message": str(error)}, "")

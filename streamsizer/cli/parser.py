@@ -197,7 +197,8 @@ def _number(kind: Callable[[str], float], least: float, most: float) -> Callable
         except ValueError:
             number = math.nan
         if not least <= number <= most:
-            raise ArgumentTypeError(f"{text!r} is not a {'whole ' * (kind is int)}number from {least:g} to {most:g}")
+            wanted = "whole number" if kind is int else "number"
+            raise ArgumentTypeError(f"{text!r} is not a {wanted} from {least:g} to {most:g}")
         return number
 
     return parse

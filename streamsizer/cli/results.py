@@ -19,7 +19,9 @@ def present(args: Namespace, result: Result, samples: Sequence[Sample]) -> int:
     finally:
         # Last, so that a pipe that closes early cannot cost the files; and even so, should they fail.
         show(args, result.model_dump(mode="json"), result_text(result))
-    return Exit.DOUBTFUL if args.strict and result.status == "certified" and result.caveats else EXITS[result.status]
+    if args.strict and result.status == "certified" and result.caveats:
+        return Exit.DOUBTFUL
+    return EXITS[result.status]
 
 
 def track(update: Callable[[str, float, float | None], None], status: Status, progress: Progress) -> None:

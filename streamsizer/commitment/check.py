@@ -72,8 +72,11 @@ def _edge(limit: float | None, step: float, unit: Unit) -> float:
 
 def _ceiling(unit: Unit, run: UnitSchedule, slot: int, hours: float) -> float:
     """The most that a running unit could have risen to."""
-    (was_on, was), rise = _before(unit, run, slot), _step(unit.ramp_up, hours)
-    return _edge(unit.startup_limit, rise, unit) if not was_on else math.inf if was is None else was + rise
+    was_on, was = _before(unit, run, slot)
+    rise = _step(unit.ramp_up, hours)
+    if not was_on:
+        return _edge(unit.startup_limit, rise, unit)
+    return math.inf if was is None else was + rise
 
 
 def _ramps(unit: Unit, run: UnitSchedule, hours: float) -> Faults:
@@ -82,7 +85,8 @@ def _ramps(unit: Unit, run: UnitSchedule, hours: float) -> Faults:
         was_on, was = _before(unit, run, slot)
         if on and power > _ceiling(unit, run, slot, hours) + slack:
             yield slot, f"a rise of {power - (was or 0):g} breaks its {'ramp' if was_on else 'start-up'} limit"
-        if was_on and was and was - power > (fall if on else _edge(unit.shutdown_limit, fall, unit)) + slack:
+        largest_fall = fall if on else _edge(unit.shutdown_limit, fall, unit)
+        if was_on and was and was - power > largest_fall + slack:
             yield slot, f"a fall of {was - power:g} breaks its {'ramp' if on else 'shut-down'} limit"
 
 
@@ -117,15 +121,16 @@ def _reserve(problem: Problem, pairs: list[tuple[Unit, UnitSchedule]]) -> Iterat
 
     def spare(unit: Unit, run: UnitSchedule, slot: int) -> float:
         most = min(unit.maximum, _ceiling(unit, run, slot, hours))
-        if (slot + 1 < len(run.on) or not unit.initial) and not run.on[(slot + 1) % len(run.on)]:
+        has_next_slot = slot + 1 < len(run.on) or not unit.initial
+        if has_next_slot and not run.on[(slot + 1) % len(run.on)]:
             most = min(most, _step(unit.ramp_down, hours) if unit.shutdown_limit is None else unit.shutdown_limit)
         return max(most - run.power[slot], 0)
 
     for slot, needed in enumerate(problem.per_slot(problem.fleet.reserve)):
-        if (
-            needed
-            and (held := math.fsum(spare(unit, run, slot) for unit, run in pairs if run.on[slot])) < needed - slack
-        ):
+        if not needed:
+            continue
+        held = math.fsum(spare(unit, run, slot) for unit, run in pairs if run.on[slot])
+        if held < needed - slack:
             yield f"slot {slot}: the spinning reserve is {held:g}, short of {needed:g}"
 
 

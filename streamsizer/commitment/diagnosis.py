@@ -34,7 +34,11 @@ def diagnose(problem: Problem, slotted: Slotted, deadline: float) -> Outcome:
         units = tuple(_relaxed(unit, ramps, times) for unit in slotted.units)
         return _least_misses(replace(slotted, units=units), share) == []
 
-    cures = [name for name, dropped in (("ramps", (True, False)), ("minimum times", (False, True))) if cured(*dropped)]
+    cures = []
+    if cured(ramps=True, times=False):
+        cures.append("ramps")
+    if cured(ramps=False, times=True):
+        cures.append("minimum times")
     if not cures:
         cures = ["ramps and minimum times" if cured(True, True) else "minimum outputs, zones and must-run"]
     return _infeasible(problem, " together with ".join(cures), _least_misses(slotted, share) or [])
@@ -42,11 +46,14 @@ def diagnose(problem: Problem, slotted: Slotted, deadline: float) -> Outcome:
 
 def _relaxed(unit: SlottedUnit, ramps: bool, times: bool) -> SlottedUnit:
     if ramps:
-        past = unit.past and replace(unit.past, above=None)
+        past = replace(unit.past, above=None) if unit.past else None
         unit = replace(
             unit, rise=math.inf, fall=math.inf, start_cap=unit.span, stop_cap=unit.span, stop_room=unit.span, past=past
         )
-    return replace(unit, up=1, down=1, past=unit.past and replace(unit.past, held=0)) if times else unit
+    if times:
+        past = replace(unit.past, held=0) if unit.past else None
+        unit = replace(unit, up=1, down=1, past=past)
+    return unit
 
 
 def _least_misses(slotted: Slotted, seconds: float) -> list[Shortfall] | None:
@@ -55,23 +62,22 @@ def _least_misses(slotted: Slotted, seconds: float) -> list[Shortfall] | None:
     point = highs.search(program, highs.Task(program.whole, none, 1e-2, time.monotonic() + seconds)).point
     if point is None:
         return None
-    misses = (
-        (t, kind, point[program.columns(lacks)[t]])
-        for t in slotted.slots
-        for kind, lacks in program.model.lacks.items()
-    )
-    return [
-        Shortfall.model_validate({"slot": t, "of": of, "amount": x * slotted.base}) for t, of, x in misses if x > 1e-6
-    ]
+    found = []
+    for t in slotted.slots:
+        for kind, lacks in program.model.lacks.items():
+            miss = point[program.columns(lacks)[t]]
+            if miss > 1e-6:
+                found.append(Shortfall.model_validate({"slot": t, "of": kind, "amount": miss * slotted.base}))
+    return found
 
 
 def _infeasible(problem: Problem, cause: str, found: list[Shortfall]) -> Outcome:
-    places = ", ".join(
-        f"{_WORDS[each.of].format(f'{each.amount:.4g} {problem.fleet.unit}')} in slot {each.slot} "
-        f"({slot_label(each.slot, problem.slot_minutes)})"
-        for each in found[:6]
-    )
-    more = f", and misses {len(found) - 6} more slots" * (len(found) > 6)
+    def place(shortfall: Shortfall) -> str:
+        miss = _WORDS[shortfall.of].format(f"{shortfall.amount:.4g} {problem.fleet.unit}")
+        return f"{miss} in slot {shortfall.slot} ({slot_label(shortfall.slot, problem.slot_minutes)})"
+
+    places = ", ".join(map(place, found[:6]))
+    more = f", and misses {len(found) - 6} more slots" if len(found) > 6 else ""
     detail = f": at best it is {places}{more}" if found else ""
     return Outcome(
         status="infeasible",

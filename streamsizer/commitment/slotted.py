@@ -4,9 +4,13 @@ import math
 from bisect import bisect_right
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from streamsizer.commitment.fleet import Unit
 from streamsizer.commitment.problem import Problem
 
+Vector = NDArray[np.float64]
 Pairs = tuple[tuple[float, float], ...]
 _HAIR = 1e-9
 
@@ -109,7 +113,11 @@ def restate_unit(unit: Unit, hours: float, base: float = 1.0) -> SlottedUnit:
         return hours * (polynomial + (_along(unit.cost_curve, power) if unit.cost_curve else 0))
 
     corners = sorted({low, unit.maximum, *(x for x, _ in unit.cost_curve[1:-1] if low < x < unit.maximum)})
-    steps = [(lag / hours * bool(n), unit.startup_cost + cost) for n, (lag, cost) in enumerate(unit.startup_costs)]
+    steps = [(0.0, unit.startup_cost)]
+    if unit.startup_costs:
+        (_, hottest), *colder = unit.startup_costs
+        steps = [(0.0, unit.startup_cost + hottest)]
+        steps += [(lag / hours, unit.startup_cost + extra) for lag, extra in colder]
     past = None
     if (initial := unit.initial) is not None:
         above = (initial.power - low) / base if initial.on and initial.power is not None else None
@@ -121,7 +129,7 @@ def restate_unit(unit: Unit, hours: float, base: float = 1.0) -> SlottedUnit:
         zones=tuple(((start - low) / base, (end - low) / base) for start, end in unit.zones),
         quadratic=unit.quadratic_cost * hours * base**2,
         curve=tuple(((x - low) / base, cost(x)) for x in corners),
-        start_costs=tuple(steps) or ((0, unit.startup_cost),),
+        start_costs=tuple(steps),
         stop_cost=unit.shutdown_cost,
         rise=rise / base,
         fall=fall / base,

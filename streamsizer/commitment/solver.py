@@ -12,12 +12,12 @@ from streamsizer.commitment.bounds.relaxation import Relaxation
 from streamsizer.commitment.bounds.screening import Screen, screen
 from streamsizer.commitment.check import check_schedule
 from streamsizer.commitment.diagnosis import diagnose, lacks_capacity
-from streamsizer.commitment.model.program import Focus, Program, Rows, Search, Vector
+from streamsizer.commitment.model.program import Focus, Program, Rows, Search
 from streamsizer.commitment.model.system import build_model
 from streamsizer.commitment.problem import Outcome, Problem, Schedule, relative_gap
 from streamsizer.commitment.search import highs
 from streamsizer.commitment.search.extraction import extract_schedule, with_bound
-from streamsizer.commitment.slotted import restate
+from streamsizer.commitment.slotted import Vector, restate
 
 __all__ = ["solve"]
 
@@ -36,7 +36,9 @@ def solve(
     """Solve in this process. Every schedule, returned or passed to `on_schedule` on the way, has passed the check."""
     # The last twentieth is for turning the best point into a schedule.
     deadline = time.monotonic() + 0.95 * time_limit
-    return lacks_capacity(problem) or _Solve(problem, max(gap, _FINEST_GAP), deadline, solver, on_schedule).run()
+    if outcome := lacks_capacity(problem):
+        return outcome
+    return _Solve(problem, max(gap, _FINEST_GAP), deadline, solver, on_schedule).run()
 
 
 class _Solve:
@@ -77,7 +79,8 @@ class _Solve:
     def _focuses(self) -> Iterator[Focus]:
         """Narrow ones first. Each is chosen in the light of what the earlier ones found."""
         program = self.program
-        if (found := screen(self.slotted)) is not None and math.isfinite(found.least):
+        found = screen(self.slotted)
+        if found is not None and math.isfinite(found.least):
             self.bound = found.least
             for margin in (5e-4, 2e-3, 1e-2):
                 if self.best is None:
@@ -117,7 +120,12 @@ class _Solve:
     def _settle(self, focus: Focus, *, presolve: bool = True) -> str:
         """Search, and add tangents where the search went, until the focus holds nothing that is better by the gap."""
         program, tangents = self.program, self._tangents(focus)
-        share = 0.2 if focus.guess else 0.6 if program.squares.size else 0.98
+        if focus.guess:
+            share = 0.2
+        elif program.squares.size:
+            share = 0.6
+        else:
+            share = 0.98
         for _ in range(30):
             hopeful = math.isfinite(self.bound) and not program.squares.size
             enough = self.bound + 0.98 * self.gap * abs(self.bound) if hopeful else -math.inf

@@ -11,7 +11,8 @@ _COLUMNS, _ROWS = 80, 10
 
 def backtest_text(found: Sequence[Trial], summary: Mapping[str, float | None], epsilon: float, horizon: int) -> str:
     def share(key: str) -> str:
-        return "undefined" if (value := summary[key]) is None else f"{100 * value:.1f} %"
+        value = summary[key]
+        return "undefined" if value is None else f"{100 * value:.1f} %"
 
     lines = [
         f"{len(found)} starts, each judged on the {horizon} days after its stop.",
@@ -30,15 +31,20 @@ def _bars(found: Sequence[Trial], epsilon: float) -> list[str]:
     rates = [float(part.max()) for part in np.array_split([trial.rate for trial in found], min(len(found), _COLUMNS))]
     step = epsilon / max(1, int(_ROWS * epsilon / max(*rates, 1.2 * epsilon)))
     lines = []
-    for row in range(min(int(np.ceil(max(*rates, epsilon) / step - 1e-9)), 4 * _ROWS), 0, -1):
-        limit = abs(row * step - epsilon) < step / 2
-        cells = (
-            "▁▂▃▄▅▆▇█"[min(int(8 * fill), 7)] if (fill := rate / step - row + 1) > 1e-9 else " ‾"[limit]
-            for rate in rates
-        )
-        lines.append(f"{100 * row * step:5.1f} % │{''.join(cells)}{' ε' * limit}")
+    height = min(int(np.ceil(max(*rates, epsilon) / step - 1e-9)), 4 * _ROWS)
+    for row in range(height, 0, -1):
+        at_limit = abs(row * step - epsilon) < step / 2
+        cells = "".join(_cell(rate / step - row + 1, at_limit) for rate in rates)
+        mark = " ε" if at_limit else ""
+        lines.append(f"{100 * row * step:5.1f} % │{cells}{mark}")
     first, last = found[0].start[:20], found[-1].start[:20]
     return [*lines, f"{'':8}└{'─' * len(rates)}", f"{'':9}{first} {last.rjust(len(rates) - len(first) - 1)}"]
+
+
+def _cell(fill: float, at_limit: bool) -> str:
+    if fill > 1e-9:
+        return "▁▂▃▄▅▆▇█"[min(int(8 * fill), 7)]
+    return "‾" if at_limit else " "
 
 
 def backtest_svg(found: Sequence[Trial], epsilon: float, horizon: int) -> str:

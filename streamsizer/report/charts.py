@@ -20,7 +20,8 @@ _remembered = lru_cache(maxsize=32)
 def staircase(complexities: tuple[int, ...], looks: tuple[Look, ...], stopped: bool) -> str:
     with chart(*_SIZE) as (axes, svg):
         top = max(complexities, default=0) + 4
-        if looks := tuple(look for look in looks if look.max_complexity):
+        looks = tuple(look for look in looks if look.max_complexity)
+        if looks:
             counts, allowed = zip(*looks, strict=True)
             axes.step(counts, allowed, "o-", where="post", color=COLOURS[1], markersize=4, label="stops at or below")
             top = max(top, allowed[-1] + 1) if len(looks) < 30 else top + 10
@@ -91,5 +92,7 @@ def _hours(axes: Axes, slots: int, slot_minutes: float) -> Vector:
 
 def _label(name: str) -> str:
     text = "".join(letter if letter.isprintable() else "?" for letter in name)
+    if len(text) > 16:
+        text = text[:15] + "…"
     # matplotlib leaves a label that begins with an underscore out of the legend.
-    return " " * text.startswith("_") + (text if len(text) <= 16 else text[:15] + "…")
+    return " " + text if text.startswith("_") else text

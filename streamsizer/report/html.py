@@ -26,7 +26,7 @@ def report_html(result: Result, samples: Sequence[Sample], live: dict[str, Any] 
         cautions=cautions(result),
         summary=summary(result),
         charts=_charts(result, samples),
-        cost=schedule and cost_sentence(schedule),
+        cost=cost_sentence(schedule) if schedule else None,
         rows=schedule_rows(schedule, result.slot_minutes, most_units=30) if schedule else [],
         live=live,
     )
@@ -47,7 +47,9 @@ def _charts(result: Result, samples: Sequence[Sample]) -> dict[str, str]:
     looks = () if settings.rule == "fixed" else Plan.named(settings.rule, *target).looks
     path = tuple(complexities[: result.progress.samples])
     drawn["Complexity against the thresholds"] = charts.staircase(path, looks, result.certificate is not None)
-    if days := tuple((samples[position].id, tuple(samples[position].need.tolist())) for position in minima.support):
+    setters = [samples[position] for position in minima.support]
+    if setters:
+        days = tuple((sample.id, tuple(sample.need.tolist())) for sample in setters)
         title = f"The {'margin' if settings.forecast else 'envelope'} and the days that set it"
         drawn[title] = charts.envelope(days, result.unit, result.slot_minutes)
     return drawn

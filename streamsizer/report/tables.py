@@ -38,13 +38,12 @@ def parse_profiles_csv(text: str, place: str) -> list[tuple[str, Vector]]:
 def schedule_csv(schedule: Schedule, slot_minutes: float) -> str:
     header = ["slot", "time", "covers", "output"]
     header += [as_text(unit.name) for unit in schedule.units] + [as_text(f"{unit.name} on") for unit in schedule.units]
-    rows = (
-        [slot, slot_label(slot, slot_minutes), covers, output]
-        + [unit.power[slot] for unit in schedule.units]
-        + [int(unit.on[slot]) for unit in schedule.units]
-        for slot, (covers, output) in enumerate(zip(schedule.covers, schedule.output(), strict=True))
-    )
-    return _csv([header, *rows])
+    rows: list[Sequence[object]] = [header]
+    for slot, (covers, output) in enumerate(zip(schedule.covers, schedule.output(), strict=True)):
+        powers = [unit.power[slot] for unit in schedule.units]
+        states = [int(unit.on[slot]) for unit in schedule.units]
+        rows.append([slot, slot_label(slot, slot_minutes), covers, output, *powers, *states])
+    return _csv(rows)
 
 
 def _csv(rows: Iterable[Sequence[object]]) -> str:

@@ -45,7 +45,7 @@ def summary(result: Result) -> list[str]:
             if certificate.rule == "fixed"
             else f"The {certificate.rule} rule stopped after {days}"
         )
-        held = f", and {certificate.held_back} more were held back as implausible" * bool(certificate.held_back)
+        held = f", and {certificate.held_back} more were held back as implausible" if certificate.held_back else ""
         lines.append(
             f"{used}; {certificate.complexity} of them set the worst case{held}. A day exceeds the schedule if its "
             "demand is above the output in any slot. The guarantee is for days drawn independently, and from the same "
@@ -54,7 +54,7 @@ def summary(result: Result) -> list[str]:
         )
         if certificate.basis == "forecast-error":
             margin = result.widened or certificate.envelope
-            waiting = " The next forecast gets a schedule." * (result.forecast is None)
+            waiting = " The next forecast gets a schedule." if result.forecast is None else ""
             lines.append(
                 f"The margin over the forecast is {min(margin):.4g} to {max(margin):.4g} {result.unit}.{waiting}"
             )
@@ -64,19 +64,21 @@ def summary(result: Result) -> list[str]:
             f"would give ε = {listed.epsilon:.4f} if the optimum is unique."
         )
     if result.since and result.since.days:
-        widened = f" It has been widened to cover the first {result.data.profiles} profiles." * bool(result.widened)
+        widened = f" It has been widened to cover the first {result.data.profiles} profiles." if result.widened else ""
         lines.append(
             f"Since the stop, {result.since.exceeded} of {result.since.days} days exceeded the schedule.{widened}"
         )
-    if (dates := result.estimate) and dates.worst_case:
+    dates = result.estimate
+    if dates and dates.worst_case:
         lines.append(
             f"If every day comes in, the next look is on {dates.next_look}, a certificate is likely on {dates.likely}, "
             f"and it is certain by {dates.worst_case}."
         )
     reasons = ", ".join(f"{reason} {count}" for reason, count in result.rejections.items())
+    why = f" ({reasons})" if reasons else ""
     lines.append(
         f"Accepted {counts.accepted}, left out by the calendar {counts.filtered}, duplicates {counts.duplicate}, "
-        f"rejected {counts.rejected}{f' ({reasons})' * bool(reasons)}."
+        f"rejected {counts.rejected}{why}."
     )
     return lines
 
@@ -89,24 +91,34 @@ def schedule_rows(schedule: Schedule, slot_minutes: float, most_units: int = _MO
     """A header, then a row per slot."""
     shown = schedule.units if len(schedule.units) <= most_units else ()
     digits = 3 if max(map(abs, schedule.covers)) < 1000 else 1
-    rows = [["time", "demand", "output", *([unit.name for unit in shown] or ["units on"])]]
+    names = [unit.name for unit in shown] if shown else ["units on"]
+    rows = [["time", "demand", "output", *names]]
     for t, (covers, output) in enumerate(zip(schedule.covers, schedule.output(), strict=True)):
-        powers = [f"{unit.power[t]:.{digits}f}" if unit.on[t] else "off" for unit in shown]
-        running = [str(sum(unit.on[t] for unit in schedule.units))]
-        rows.append([slot_label(t, slot_minutes), f"{covers:.{digits}f}", f"{output:.{digits}f}", *(powers or running)])
+        if shown:
+            cells = [f"{unit.power[t]:.{digits}f}" if unit.on[t] else "off" for unit in shown]
+        else:
+            running = [unit for unit in schedule.units if unit.on[t]]
+            cells = [str(len(running))]
+        rows.append([slot_label(t, slot_minutes), f"{covers:.{digits}f}", f"{output:.{digits}f}", *cells])
     return rows
 
 
 def schedule_text(schedule: Schedule, unit: str, slot_minutes: float) -> str:
-    title = f"Schedule{f' for {schedule.day}' * bool(schedule.day)}, in {unit}. {cost_sentence(schedule)}"
+    day = f" for {schedule.day}" if schedule.day else ""
+    title = f"Schedule{day}, in {unit}. {cost_sentence(schedule)}"
     return f"{title}\n\n{table(schedule_rows(schedule, slot_minutes))}"
 
 
 def table(rows: Sequence[Sequence[object]]) -> str:
     """Aligned columns that are never wrapped or cut, with control characters made visible."""
-    cells = [[text if (text := str(cell)).isprintable() else repr(text) for cell in row] for row in rows]
+    cells = [list(map(_printable, row)) for row in rows]
     first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
     return "\n".join("  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in cells)
+
+
+def _printable(cell: object) -> str:
+    text = str(cell)
+    return text if text.isprintable() else repr(text)
 
 
 def streams_text(results: Sequence[Result]) -> str:
@@ -116,7 +128,7 @@ def streams_text(results: Sequence[Result]) -> str:
     for result in results:
         status, progress = ", ".join([result.status, *result.caveats]), result.progress
         counts = progress.samples, progress.next_look or "", progress.worst_case
-        likely = (result.estimate and result.estimate.likely) or ""
+        likely = result.estimate.likely if result.estimate and result.estimate.likely else ""
         rows.append((result.stream, status, *counts, likely, result.counts.rejected, len(result.warnings) or ""))
     return table(rows) if results else "There are no streams yet."
 
@@ -124,10 +136,12 @@ def streams_text(results: Sequence[Result]) -> str:
 def days_text(notes: Sequence[str], profiles: Sequence[Profile], skipped: Sequence[Skipped], unit: str) -> str:
     """How files were read: what was inferred, the first and last days, and every skipped one."""
     shown = profiles if len(profiles) <= 10 else [*profiles[:5], *profiles[-5:]]
-    rows = [[day.id, *(f"{v:.6g}" for v in (day.values[0], day.values.min(), day.values.max()))] for day in shown]
+    rows = [[day.id, f"{day.values[0]:.6g}", f"{day.values.min():.6g}", f"{day.values.max():.6g}"] for day in shown]
     if len(shown) < len(profiles):
         rows.insert(5, ["…", "", "", ""])
     parts = ["\n".join(notes), f"{len(profiles)} profiles, in {unit}; --json gives every value."]
-    parts += [table([["id", "first slot", "lowest", "highest"], *rows])] if rows else []
-    parts += [f"{len(skipped)} skipped:\n" + "\n".join(f"{day.id} {day.reason}" for day in skipped)] if skipped else []
+    if rows:
+        parts.append(table([["id", "first slot", "lowest", "highest"], *rows]))
+    if skipped:
+        parts.append(f"{len(skipped)} skipped:\n" + "\n".join(f"{day.id} {day.reason}" for day in skipped))
     return "\n\n".join(parts)

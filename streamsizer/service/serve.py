@@ -40,7 +40,8 @@ class Service:
 @asynccontextmanager
 async def running(config: Config) -> AsyncIterator[Service]:
     async with AsyncExitStack() as stack:
-        stack.enter_context(occupy(state_dir := config.own_state_dir()))
+        state_dir = config.own_state_dir()
+        stack.enter_context(occupy(state_dir))
         store = _prepare(stack.enter_context(closing(connect(state_dir, create=True))), config)
         stack.callback(_save, store)
         intake = Intake(store)
@@ -77,12 +78,12 @@ def _prepare(db: sqlite3.Connection, config: Config) -> StreamStore:
     store = open_store(db, config)
     try:
         with store.transaction():
-            share = (
-                "all streams"
-                if config.partition is None
-                else f"partition {config.partition} of {config.broker.partitions}"
-            )
-            if (claimed := store.journal.claim(share)) != share:
+            if config.partition is None:
+                share = "all streams"
+            else:
+                share = f"partition {config.partition} of {config.broker.partitions}"
+            claimed = store.journal.claim(share)
+            if claimed != share:
                 raise InputError(
                     f"{config.own_state_dir()} holds {claimed}; serving {share} from it would split streams"
                 )
@@ -101,7 +102,8 @@ def _save(store: StreamStore) -> None:
 
 async def _histories(config: Config) -> AsyncIterator[Batch]:
     for name in config.names:
-        if (options := config.chosen(name)).history:
+        options = config.chosen(name)
+        if options.history:
             past = read_past([Path(path) for path in options.history], options, config.setup(options).fleet.unit)
             log.info("%s: %d days of history. %s", name, len(past.days.profiles), " ".join(past.days.notes))
             yield Batch([Arrival(name, kind, day, again=True) for kind, day in past.messages()])

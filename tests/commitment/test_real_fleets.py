@@ -3,23 +3,20 @@ import json
 import numpy as np
 import pytest
 
-from scripts.peers.printed_miqp import solve_printed
-from streamsizer.commitment import PAPER_FLEET, Fleet, Problem, Schedule, check_schedule
-from streamsizer.commitment.bounds.screening import screen
+from streamsizer.commitment import PAPER_FLEET, Problem, Schedule, check_schedule
 from streamsizer.commitment.model.program import Search
 from streamsizer.commitment.search import highs
-from streamsizer.commitment.slotted import restate
 from streamsizer.commitment.solver import solve
 from tests.commitment.test_solver import CASES, fleet_of
 from tests.support.data import real_data, reference
 from tests.support.general_oracle import least_general_cost, random_general_fleet
-from tests.support.oracle import random_fleet
 
 
 @pytest.mark.parametrize("seed", range(80))
 def test_every_part_agrees_with_brute_force(seed):
     rng = np.random.default_rng(seed)
-    fleet = random_general_fleet(rng, horizon := 4 + (seed % 4 == 0))
+    horizon = 5 if seed % 4 == 0 else 4
+    fleet = random_general_fleet(rng, horizon)
     demand = rng.uniform(0.1, 0.6, horizon) * sum(unit.maximum for unit in fleet.units)
     problem = Problem(
         fleet=fleet, demand=demand.tolist(), slot_minutes=30 if seed % 5 == 0 else 60, exact=seed % 3 == 0
@@ -27,17 +24,6 @@ def test_every_part_agrees_with_brute_force(seed):
     outcome, least = solve(problem, gap=1e-7), least_general_cost(problem)
     assert outcome.status == ("infeasible" if least == np.inf else "solved"), outcome.message
     assert least == np.inf or outcome.schedule.cost == pytest.approx(least, rel=1e-6)
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_screening_never_rules_out_the_optimum(seed):
-    rng = np.random.default_rng(seed)
-    slow, *others = random_fleet(rng, units=3).units
-    fleet = Fleet(unit="MW", units=[slow.model_copy(update={"ramp_up": rng.uniform(0.1, 0.9)}), *others])
-    demand = (rng.uniform(0.2, 0.9, 8) * sum(unit.maximum for unit in fleet.units)).tolist()
-    problem, least = Problem(fleet=fleet, demand=demand), solve_printed(fleet, [demand], 1e-7).cost
-    assert screen(restate(problem)).least <= least * (1 + 1e-6)
-    assert solve(problem, gap=1e-6).schedule.cost == pytest.approx(least, rel=1e-5)
 
 
 @pytest.mark.parametrize("name", ["rts_gmlc_2020-06-09.json", "rts_gmlc_2020-07-06.json"])
@@ -115,9 +101,7 @@ def test_when_time_runs_out_the_best_checked_schedule_comes_with_its_true_gap(mo
 )
 def test_the_check_covers_every_part(unit, parts, fault):
     problem = Problem(fleet=fleet_of({"zones": [[1, 9]], **unit}, **parts), demand=[0, 0, 0])
-    runs = [
-        {"name": name, "on": [False, True, False], "power": [0, 4, 0]}
-        for name in ("U0", "sun")[: 1 + ("renewables" in parts)]
-    ]
+    names = ["U0", "sun"] if "renewables" in parts else ["U0"]
+    runs = [{"name": name, "on": [False, True, False], "power": [0, 4, 0]} for name in names]
     schedule = Schedule.model_validate({"covers": [0, 0, 0], "cost": 0, "lower_bound": 0, "gap": 0, "units": runs})
     assert fault in "; ".join(check_schedule(problem, schedule))

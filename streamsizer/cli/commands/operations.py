@@ -14,7 +14,9 @@ from streamsizer.stream.faults import InputError
 def cluster(args: Namespace) -> int:
     from streamsizer.service.mqtt.cluster import cluster_files
 
-    hosts = args.hosts or ["127.0.0.1"] * (args.nodes or 3)
+    hosts = args.hosts
+    if not hosts:
+        hosts = ["127.0.0.1"] * (args.nodes or 3)
     if args.nodes not in (None, len(hosts)):
         raise InputError(f"--nodes is {args.nodes}, but --hosts names {len(hosts)}")
     if len(hosts) == 2:
@@ -29,7 +31,8 @@ def cluster(args: Namespace) -> int:
     lines = [f"Written to {args.out}. In that folder, start each node on its host, and then each worker:"]
     lines += [f"  nats-server -c nats-{node}.conf" for node in range(len(hosts))]
     lines += [f"  streamsizer serve --config streamsizer.toml --partition {k}" for k in range(args.partitions)]
-    lines += ["Workers and feeds log in as streamsizer, with what is in the file `password`."] * ("password" in files)
+    if "password" in files:
+        lines.append("Workers and feeds log in as streamsizer, with what is in the file `password`.")
     show(args, {"files": [str(args.out / name) for name in files]}, "\n".join(lines))
     return Exit.DONE
 

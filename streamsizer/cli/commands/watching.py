@@ -51,12 +51,14 @@ def wait(args: Namespace) -> int:
         track(update, result.status, result.progress)
 
     # Even with no patience, a result that is already there needs a moment to arrive.
-    patience = None if args.timeout is None else max(args.timeout, 1 if isinstance(view, JournalView) else 4)
+    moment = 1 if isinstance(view, JournalView) else 4
+    patience = None if args.timeout is None else max(args.timeout, moment)
     try:
         with progress() as update:
             result, samples = run(asyncio.wait_for(view.wait(args.name, wanted, note, bool(args.out)), patience))
     except TimeoutError:
-        message = f"No {'newer ' * bool(args.newer_than)}result for {args.name} within {args.timeout:g} s."
+        awaited = "newer result" if args.newer_than else "result"
+        message = f"No {awaited} for {args.name} within {args.timeout:g} s."
         say(message)
         if seen:
             show(args, seen[0].model_dump(mode="json"), result_text(seen[0]))

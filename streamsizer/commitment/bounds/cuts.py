@@ -1,9 +1,8 @@
 """Mixed-integer rounding cuts for a row of binaries."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Vector = NDArray[np.float64]
+from streamsizer.commitment.slotted import Vector
 
 
 def rounding_cut(weights: Vector, least: float, point: Vector) -> tuple[Vector, float] | None:
@@ -19,6 +18,7 @@ def rounding_cut(weights: Vector, least: float, point: Vector) -> tuple[Vector, 
                 whole, remainder = np.divmod(signed / divisor, 1)
                 rounded = whole + np.minimum(remainder / part, 1)
                 cut, side = np.where(flipped, -rounded, rounded), np.ceil(rest / divisor) - rounded[flipped].sum()
-                if (depth := (side - cut @ point) / (np.linalg.norm(cut) + 1e-9)) > deepest:
+                depth = (side - cut @ point) / (np.linalg.norm(cut) + 1e-9)
+                if depth > deepest:
                     best, deepest = (cut, float(side) - 1e-9), depth
     return best

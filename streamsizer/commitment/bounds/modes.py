@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from streamsizer.commitment.slotted import Slotted, SlottedUnit, can_switch
+from streamsizer.commitment.slotted import Slotted, SlottedUnit, Vector, can_switch
 
-Vector = NDArray[np.float64]
 OFF = -1
 _HAIR = 1e-7
 
@@ -42,7 +40,9 @@ def automaton(unit: SlottedUnit, slots: int, memory: int) -> Automaton:
         if (band == OFF) != (next_band == OFF):
             cap, edge = (unit.start_cap, next_band) if band == OFF else (unit.stop_cap, band)
             allowed = switches and age == needed and next_age == 1 and bands[edge][2] <= cap + _HAIR
-            return (unit.start_costs[0][1] if band == OFF else unit.stop_cost) if allowed else None
+            if not allowed:
+                return None
+            return unit.start_costs[0][1] if band == OFF else unit.stop_cost
         (_, low, high), (_, next_low, next_high) = bands[band], bands[next_band]
         reachable = next_low - high <= unit.rise + _HAIR and low - next_high <= unit.fall + _HAIR
         return 0.0 if reachable and next_age == min(age + 1, needed) else None
@@ -55,8 +55,12 @@ def best_reply(unit: SlottedUnit, low: Vector | float, high: Vector | float, pri
     """The output between `low` and `high` above the minimum that loses least at each price, and that loss."""
     shape = np.broadcast(low, prices).shape
     output, loss = np.zeros(shape), np.full(shape, math.inf)
-    for (x0, y0), (x1, y1) in list(pairwise(unit.curve)) or [(unit.curve[0], unit.curve[0])]:
-        slope, first, last = (y1 - y0) / (x1 - x0 or 1), np.maximum(low, x0), np.minimum(high, x1)
+    pieces = list(pairwise(unit.curve))
+    if not pieces:  # a unit with one output
+        pieces = [(unit.curve[0], unit.curve[0])]
+    for (x0, y0), (x1, y1) in pieces:
+        slope = (y1 - y0) / (x1 - x0) if x1 != x0 else 0.0
+        first, last = np.maximum(low, x0), np.minimum(high, x1)
         free = (prices - slope) / (2 * unit.quadratic) if unit.quadratic else np.where(prices > slope, x1, x0)
         x = np.clip(free, first, last)
         value = unit.quadratic * x**2 + y0 + slope * (x - x0) - prices * (x + unit.low)

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamsizer.commitment.bounds.cuts import rounding_cut
-from streamsizer.commitment.model.program import Focus, Program, Rows, Vector
+from streamsizer.commitment.model.program import Focus, Program, Rows
 from streamsizer.commitment.search import highs
+from streamsizer.commitment.slotted import Vector
 
 _CUT_ROUNDS, _DIVE_STEPS = 4, 12
 _WHOLE = 1e-6

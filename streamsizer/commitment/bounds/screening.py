@@ -7,14 +7,13 @@ The result is, for every unit, slot and zone, a bound on any schedule that is th
 
 import math
 from dataclasses import dataclass, replace
-from functools import reduce
 from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
 
-from streamsizer.commitment.bounds.modes import OFF, Automaton, Vector, automaton, best_reply, marginal_costs
-from streamsizer.commitment.slotted import Slotted, SlottedUnit, can_switch
+from streamsizer.commitment.bounds.modes import OFF, Automaton, automaton, best_reply, marginal_costs
+from streamsizer.commitment.slotted import Slotted, SlottedUnit, Vector, can_switch
 
 _WORK = 2_400_000  # states × cells × slots
 _FEWEST_CELLS = 100
@@ -69,7 +68,8 @@ def screen(problem: Slotted) -> Screen | None:
         return without
     unit, cells = units[slow], min(cells, 1000)
     found = _sweep(problem, others, slow, _edges(unit, 0, unit.span, cells // 2))
-    if math.isfinite(ceiling := found.least + _WORTH_A_LOOK * abs(found.least)):
+    ceiling = found.least + _WORTH_A_LOOK * abs(found.least)
+    if math.isfinite(ceiling):
         finer = _sweep(problem, others, slow, _edges(unit, *found.outputs(slice(None), ceiling), cells))
         # What the finer cells leave out costs more than the ceiling, and above it only the coarse bounds are known.
         found = replace(finer, bounds=np.maximum(found.bounds, np.minimum(finer.bounds, ceiling)), ceiling=ceiling)
@@ -89,11 +89,13 @@ def _sweep(problem: Slotted, others: dict[int, Automaton], slow: int | None, edg
     unit = None if slow is None else problem.units[slow]
     machines, slots = list(others.values()), problem.slots
     stages = _stage_costs(problem, machines, unit, edges)
-    floors = [float(finite.min()) if (finite := stage[np.isfinite(stage)]).size else 0.0 for stage in stages]
+    floors = [_least_finite(stage) for stage in stages]
     rows = np.ix_(*([band for band, _ in machine.states] for machine in machines))
     costs = [(stage - floor).astype(np.float32)[rows] for stage, floor in zip(stages, floors, strict=True)]
-    width = edges[1] - edges[0] or 1
-    rise, fall = (math.ceil(min(ramp, unit.span) / width - 1e-9) for ramp in (unit.rise, unit.fall)) if unit else (0, 0)
+    rise = fall = 0
+    if unit is not None:
+        width = edges[1] - edges[0] if edges[1] != edges[0] else 1
+        rise, fall = (math.ceil(min(ramp, unit.span) / width - 1e-9) for ramp in (unit.rise, unit.fall))
 
     def forwards(values: Grid) -> Grid:
         return _move(_spread(values, rise, fall), machines, backwards=False)
@@ -104,8 +106,11 @@ def _sweep(problem: Slotted, others: dict[int, Automaton], slow: int | None, edg
     # A day ends in the state in which it began, so any toll on leaving a state may be refunded on return to it.
     # Half the cost of having come, less half that of going on, is a toll that makes this relaxation all but exact.
     nothing = np.zeros_like(costs[0])
-    come = reduce(lambda values, t: forwards(values) + costs[t], slots, nothing)
-    go = reduce(lambda values, t: backwards(values + costs[t]), reversed(slots), nothing)
+    come = go = nothing
+    for t in slots:
+        come = forwards(come) + costs[t]
+    for t in reversed(slots):
+        go = backwards(go + costs[t])
     possible = np.isfinite(come + go)
     toll = np.subtract(come, go, where=possible, out=nothing.copy()) / 2
     arriving = [np.where(possible, toll, np.float32(np.inf))]
@@ -123,19 +128,28 @@ def _sweep(problem: Slotted, others: dict[int, Automaton], slow: int | None, edg
             zones = [OFF if band == OFF else machine.bands[band][0] for band, _ in machine.states]
             np.minimum.at(bounds[g][t], zones, np.moveaxis(states, axis, 0).reshape(len(zones), -1).min(axis=1))
         here = by_cell[t] = through.reshape(-1, edges.size - 1).min(axis=0).astype(float) + offset
+        own_zones = list(enumerate(unit.zones)) if unit else [(OFF, (0, 0))]
         for g in set(range(len(bounds))) - others.keys():
-            for zone, (start, end) in enumerate(unit.zones) if unit else [(OFF, (0, 0))]:
+            for zone, (start, end) in own_zones:
                 bounds[g][t, zone] = here[(edges[:-1] <= end) & (edges[1:] >= start)].min(initial=np.inf)
         leaving = backwards(leaving + costs[t])
     return Screen(bounds, slow, edges, by_cell)
+
+
+def _least_finite(values: Vector) -> float:
+    finite = values[np.isfinite(values)]
+    return float(finite.min()) if finite.size else 0.0
 
 
 def _stage_costs(problem: Slotted, machines: list[Automaton], slow: SlottedUnit | None, edges: Vector) -> list[Vector]:
     """For each slot, by each unit's band and then by cell: a Lagrangian bound, at a price that all but clears it."""
     prices = np.unique(np.maximum(np.concatenate([[0.0], *map(marginal_costs, problem.units)]), 0))
     idle = np.zeros(prices.size), np.zeros(prices.size)
-    replies = [[*(best_reply(m.unit, low, high, prices) for _, low, high in m.bands), idle] for m in machines]
-    tops = [[*(m.unit.low + high for _, _, high in m.bands), 0.0] for m in machines]
+    replies, tops = [], []
+    for machine in machines:
+        running = [best_reply(machine.unit, low, high, prices) for _, low, high in machine.bands]
+        replies.append([*running, idle])
+        tops.append([machine.unit.low + high for _, _, high in machine.bands] + [0.0])
     need = np.array([[demand - most] for demand, (_, most) in zip(problem.demand, problem.renewable, strict=True)])
     own_loss, own_top = np.zeros((edges.size - 1, prices.size)), np.zeros(edges.size - 1)
     if slow is not None:

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from pyomo.repn.standard_repn import generate_standard_repn
 
 from streamsizer.commitment.model.variables import Model
+from streamsizer.commitment.slotted import Vector
 
-Vector = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 

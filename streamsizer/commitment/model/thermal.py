@@ -27,7 +27,13 @@ def _count_starts_and_stops(model: Model, run: Run) -> None:
         run.on = [1 if unit.must_run else model.choice()] * len(run.slots)
         run.start = run.stop = [0] * len(run.slots)
         return
-    run.on = [1 if unit.must_run else int(past.on) if past and t < past.held else model.choice() for t in run.slots]
+    for t in run.slots:
+        if unit.must_run:
+            run.on.append(1)
+        elif past and t < past.held:
+            run.on.append(int(past.on))
+        else:
+            run.on.append(model.choice())
     for t, on in enumerate(run.on):
         before = int(past.on) if past and t == 0 else run.on[t - 1]
         if isinstance(before, int):
@@ -39,7 +45,8 @@ def _count_starts_and_stops(model: Model, run: Run) -> None:
         run.stop.append(stop)
         if unit.start_cap < 0:
             model.require(start <= 0)
-        if unit.stop_cap < 0 or (past and t == 0 and (past.above or 0) > _initial_stop_cap(unit)):
+        too_high_to_stop = past is not None and t == 0 and (past.above or 0) > _initial_stop_cap(unit)
+        if unit.stop_cap < 0 or too_high_to_stop:
             model.require(stop <= 0)
 
 
@@ -59,14 +66,17 @@ def _price_starts_and_stops(model: Model, run: Run) -> None:
     unit, past, horizon = run.unit, run.unit.past, len(run.slots)
     cold = unit.start_costs[-1][1]
     model.costs += [cold * start + unit.stop_cost * stop for start, stop in zip(run.start, run.stop, strict=True)]
-    rebates = {off: saving for off in range(unit.down, horizon) if (saving := cold - unit.start_cost(off)) > 0}
+    savings = {off: cold - unit.start_cost(off) for off in range(unit.down, horizon)}
+    rebates = {off: saving for off, saving in savings.items() if saving > 0}
     uses: dict[int | None, list[Any]] = {}
     for t, start in enumerate(run.start):
         offers: dict[int | None, float] = {
             (t - off) % horizon: saving for off, saving in rebates.items() if not _never(run.at(run.stop, t - off))
         }
-        if past and not past.on and (saving := cold - unit.start_cost(past.slots + t)) > 0:
-            offers[None] = saving
+        if past and not past.on:
+            saving = cold - unit.start_cost(past.slots + t)
+            if saving > 0:
+                offers[None] = saving
         if offers and not _never(start):
             matches = {stop: model.amount(1) for stop in offers}
             model.require(quicksum(matches.values()) <= start)
@@ -91,7 +101,8 @@ def _keep_output_in_zones(model: Model, run: Run) -> None:
         elif len(unit.zones) == 1 and not unit.quadratic:
             run.above.append(_climb_cost_curve(model, run, t))
         else:
-            run.above.append(above := _choose_zone(model, unit, on, run.zones[t]))
+            above = _choose_zone(model, unit, on, run.zones[t])
+            run.above.append(above)
             if len(unit.curve) > 2:
                 model.require(above == _climb_cost_curve(model, run, t))
             else:
@@ -110,7 +121,8 @@ def _choose_zone(model: Model, unit: SlottedUnit, on: Any, zones: list[tuple[Any
         parts.append(start * chosen + amount)
         if unit.quadratic:
             slope = 2 * unit.quadratic * start + (unit.curve[1][1] - unit.curve[0][1]) / unit.curve[1][0]
-            model.squares.append(square := Square(amount, chosen, model.amount(), unit.quadratic, slope))
+            square = Square(amount, chosen, model.amount(), unit.quadratic, slope)
+            model.squares.append(square)
             model.costs.append(unit.quadratic * (start**2 * chosen + 2 * start * amount + square.square))
     return quicksum(parts)
 
@@ -118,10 +130,12 @@ def _choose_zone(model: Model, unit: SlottedUnit, on: Any, zones: list[tuple[Any
 def _climb_cost_curve(model: Model, run: Run, t: int) -> Any:
     """Output as a sum of the curve's pieces. Convexity fills the cheap ones first."""
     unit, pieces = run.unit, []
+    never_switches = t > 0 and isinstance(run.on[t], int) and _never(run.at(run.stop, t + 1))
     for (x0, y0), (x1, y1) in pairwise(unit.curve):
-        pieces.append(piece := model.amount(x1 - x0))
+        piece = model.amount(x1 - x0)
+        pieces.append(piece)
         model.costs.append((y1 - y0) / (x1 - x0) * piece)
-        if len(unit.curve) > 2 and not (isinstance(run.on[t], int) and _never(run.at(run.stop, t + 1)) and t):
+        if len(unit.curve) > 2 and not never_switches:
             first, last = (min(max(cap - x0, 0), x1 - x0) for cap in (unit.start_cap, unit.stop_cap))
             for ceiling in _ceilings(run, t, x1 - x0, [first], [last]):
                 model.require(piece <= ceiling)
@@ -185,7 +199,8 @@ def _limit_ramps(model: Model, run: Run) -> None:
     if past and past.above is not None:
         model.require(run.reach[0] <= min(past.above + unit.rise, unit.span) * run.on[0])
         model.require(run.above[0] >= max(past.above - unit.fall, 0) * run.on[0])
-    for t in run.slots[bool(past) :]:
+    first = 1 if past else 0  # on a cyclic day the first slot follows the last
+    for t in run.slots[first:]:
         stays_on = run.on[t] - run.start[t]
         if unit.rise < unit.span:
             model.require(run.reach[t] - run.above[t - 1] <= unit.rise * stays_on + unit.start_cap * run.start[t])

@@ -40,7 +40,9 @@ class Run:
 
     def at(self, series: list[Any], t: int) -> Any:
         """Time wraps round on a cyclic day. Otherwise nothing starts or stops outside the horizon."""
-        return series[t % len(series)] if self.unit.past is None else series[t] if t in self.slots else 0
+        if self.unit.past is None:
+            return series[t % len(series)]
+        return series[t] if t in self.slots else 0
 
 
 class Model:

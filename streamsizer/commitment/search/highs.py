@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from streamsizer.commitment.model.program import Focus, Program, Rows, Search, Vector
+from streamsizer.commitment.model.program import Focus, Program, Rows, Search
+from streamsizer.commitment.slotted import Vector
 
 Status = highspy.HighsModelStatus
 
@@ -43,7 +44,9 @@ class Task(NamedTuple):
 
 def search(program: Program, task: Task) -> Search:
     highs = load(program, task.focus, [task.tangents], integer=True)
-    options: dict[str, Any] = {**_ALWAYS, **({} if task.focus is program.whole else _NARROW)}
+    options: dict[str, Any] = dict(_ALWAYS)
+    if task.focus is not program.whole:
+        options |= _NARROW
     options |= {"mip_rel_gap": task.gap, "objective_target": task.enough, "presolve": "on" if task.presolve else "off"}
     if task.gap < 1e-6:
         options["mip_feasibility_tolerance"] = 1e-9
@@ -79,7 +82,8 @@ def dispatch(program: Program, point: Vector, tangents: Rows) -> Vector | None:
         best = found
         amount, _, square = best[program.squares].T
         best[program.squares[:, 2]] = amount**2
-        if not (loose := np.flatnonzero(amount**2 - square > 4e-9)).size:
+        loose = np.flatnonzero(amount**2 - square > 4e-9)
+        if not loose.size:
             break
         add_rows(highs, program.tangents(loose, amount[loose]))
     return best

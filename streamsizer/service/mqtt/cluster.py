@@ -22,7 +22,7 @@ def cluster_files(config: Config, hosts: Sequence[str], partitions: int, first_p
     ports = [first_port + 3 * hosts[:node].count(host) for node, host in enumerate(hosts)]
     exposed = not all(map(is_loopback, hosts))
     password, route_password = secrets.token_hex(24), secrets.token_hex(24)
-    login = f"route:{route_password}@" * exposed
+    login = f"route:{route_password}@" if exposed else ""
     files = {"password": password + "\n"} if exposed else {}
     for node, (host, port) in enumerate(zip(hosts, ports, strict=True)):
         settings = nats_config(f"node-{node}", Path(f"nats-{node}"), f"{host}:{port}")
@@ -38,12 +38,16 @@ def cluster_files(config: Config, hosts: Sequence[str], partitions: int, first_p
         files[f"nats-{node}.conf"] = json.dumps(settings, indent=2, ensure_ascii=False) + "\n"
     first, *others = (f"mqtt://{host}:{port}" for host, port in zip(hosts, ports, strict=True))
     broker = {"url": first, "other_urls": others, "prefix": config.broker.prefix, "partitions": partitions}
-    tables = {"broker": broker | ({"username": _USER} if exposed else {})}
+    if exposed:
+        broker["username"] = _USER
+    tables = {"broker": broker}
     for name, options in config.options.streams.items():
         tables[f'streams."{name}"'] = table = options.model_dump(exclude_unset=True)
         # The new config lies in another folder, so paths relative to the old one would lead nowhere.
-        table |= {"fleet": str(Path(options.fleet).resolve())} if options.fleet != "paper" else {}
-        table |= {"history": [str(Path(path).resolve()) for path in options.history]} if options.history else {}
+        if options.fleet != "paper":
+            table["fleet"] = str(Path(options.fleet).resolve())
+        if options.history:
+            table["history"] = [str(Path(path).resolve()) for path in options.history]
     return files | {"streamsizer.toml": "\n".join(_toml(title, table) for title, table in tables.items())}
 
 

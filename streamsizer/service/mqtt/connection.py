@@ -69,10 +69,12 @@ class Connection(aiomqtt.Client):
             self._stirred.clear()
             await self._stirred.wait()
         # The event loop reads one packet per turn, which would mean one commit per message.
-        count = 0
         with suppress(OSError):  # the loop's own read meets it again, and ends the connection
-            while count < (count := len(self._inbox)) < _LARGEST_BATCH and self._inbox_bytes < _LARGEST_BATCH_BYTES:
+            while len(self._inbox) < _LARGEST_BATCH and self._inbox_bytes < _LARGEST_BATCH_BYTES:
+                before = len(self._inbox)
                 self._client.loop_read()
+                if len(self._inbox) == before:
+                    break
         messages, self._inbox, self._inbox_bytes = self._inbox, [], 0
         return messages
 

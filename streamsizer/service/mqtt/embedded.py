@@ -66,7 +66,8 @@ async def embedded_broker(state_dir: Path, port: int | None) -> AsyncIterator[st
 
     try:
         await _until_listening(port, process, folder)
-        (folder / "url").write_text(url := f"mqtt://127.0.0.1:{port}", encoding="utf-8")
+        url = f"mqtt://127.0.0.1:{port}"
+        (folder / "url").write_text(url, encoding="utf-8")
         supervisor = asyncio.create_task(supervise())
         try:
             yield url
@@ -90,9 +91,18 @@ async def _start(folder: Path) -> Process:
 async def _choose_port(wanted: int | None, last_url: str | None) -> int:
     """Feeds are set up for one port, so it is kept from run to run where it can be."""
     last = urlsplit(last_url).port if last_url else None
-    first = wanted or last or (DEFAULT_PORTS["mqtt"] if wanted is None else 0)
+    if wanted:
+        first = wanted
+    elif last:
+        first = last
+    else:
+        first = DEFAULT_PORTS["mqtt"] if wanted is None else 0
     # The broker of a service that was just killed may take a moment to let go.
-    for port in [first] * (20 if first == last else 1) + [0] * (not wanted):
+    attempts = 20 if first == last else 1
+    ports = [first] * attempts
+    if not wanted:
+        ports.append(0)  # any that is free
+    for port in ports:
         try:
             with socket.create_server(("127.0.0.1", port)) as probe:
                 if first and not port:

@@ -82,7 +82,8 @@ class ResultPublisher:
             request = Request.model_validate_json(message.payload)
         except ValidationError:
             return
-        if (journalled := self._store.streams.get(name)) and not message.retain:
+        journalled = self._store.streams.get(name)
+        if journalled and not message.retain:
             await connection.send(
                 f"{self._prefix}/{name}/reply/{request.token}",
                 answer(request, journalled.stream.evidence(request.count)),

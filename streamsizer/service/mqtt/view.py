@@ -69,11 +69,13 @@ class BrokerView:
     async def _news(self, connection: Connection, root: str) -> AsyncIterator[tuple[bool, Result]]:
         """Statuses, and results (marked True), none older than the newest that any node retained."""
         revision = 0
-        for result in await self._retained(f"{root}/result") if self._broker.other_urls else ():
-            revision = result.revision
-            yield True, result
+        if self._broker.other_urls:
+            for result in await self._retained(f"{root}/result"):
+                revision = result.revision
+                yield True, result
         async for topic, payload in _messages(connection):
-            if (result := parse_result(payload, topic)).revision >= revision:
+            result = parse_result(payload, topic)
+            if result.revision >= revision:
                 yield topic.endswith("/result"), result
 
     async def _evidence(self, root: str, result: Result) -> list[Sample] | None:
@@ -96,7 +98,8 @@ class BrokerView:
             with suppress(TimeoutError):
                 async with asyncio.timeout(_REPLY):
                     async for _, payload in _messages(connection):
-                        if (page := Page.model_validate_json(payload)).offset == request.offset:
+                        page = Page.model_validate_json(payload)
+                        if page.offset == request.offset:
                             return page
         raise BrokerError(f"the result is there, but no service answers on {root}/request with the profiles for --out")
 
@@ -104,13 +107,14 @@ class BrokerView:
 async def _retained_on(node: BrokerOptions, topics: str) -> list[Result]:
     """MQTT does not say when the retained messages are over, so a pause has to."""
     found: dict[str, Result] = {}
+    patience = _NEXT_MESSAGE if "+" in topics else 0  # without a wildcard, one message is all there is
     async with connected(node) as connection:
         await connection.listen([(topics, 0)])
         with suppress(TimeoutError):
             async with asyncio.timeout(_FIRST_MESSAGE) as pause:
                 async for topic, payload in _messages(connection):
                     if topic not in found:
-                        pause.reschedule(asyncio.get_running_loop().time() + _NEXT_MESSAGE * ("+" in topics))
+                        pause.reschedule(asyncio.get_running_loop().time() + patience)
                     found[topic] = parse_result(payload, topic)
     return list(found.values())
 

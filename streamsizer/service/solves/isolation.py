@@ -28,8 +28,10 @@ async def solve_apart(
     if outcome is None:
         cause = f"ended abruptly ({crash})" if crash else f"found no schedule within {settings.time_limit:g} s"
         return Outcome(status="failed", message=f"The solver {cause}.")
-    if outcome.schedule is not None and (faults := await asyncio.to_thread(check_schedule, problem, outcome.schedule)):
-        return Outcome(status="failed", message=f"The solver's schedule failed the check: {faults[0]}.")
+    if outcome.schedule is not None:
+        faults = await asyncio.to_thread(check_schedule, problem, outcome.schedule)
+        if faults:
+            return Outcome(status="failed", message=f"The solver's schedule failed the check: {faults[0]}.")
     return outcome
 
 
@@ -49,7 +51,10 @@ async def _run(
     try:
         async with asyncio.timeout(limit):
             process.stdin.write(request.encode() + b"\n")
-            while (line := await process.stdout.readline()).endswith(b"\n"):
+            while True:
+                line = await process.stdout.readline()
+                if not line.endswith(b"\n"):
+                    break
                 outcome = Outcome.model_validate_json(line)
                 if outcome.schedule is not None:
                     on_schedule(outcome.schedule)

@@ -43,7 +43,8 @@ class Access:
 
     async def guard(self, request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
         host = request.headers.get("host", "").lower()
-        name = host.rpartition(":")[0] if host.rpartition(":")[2].isdigit() else host
+        before_colon, _, port = host.rpartition(":")
+        name = before_colon if port.isdigit() else host
         # Any site can point its own name at 127.0.0.1, and would then read the page from the operator's browser.
         if self.hosts is not None and not is_loopback(name) and name not in self.hosts:
             return PlainTextResponse("This Host is not allowed; see web.allowed_hosts.", 400)

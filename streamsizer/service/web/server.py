@@ -45,8 +45,9 @@ async def web_server(options: WebOptions, store: StreamStore, ready: asyncio.Eve
     with _listen(host, port, any_port=options.address is None) as listener:
         server = _Server(settings)
         serving = asyncio.create_task(server.serve([listener]))
+        url_host = f"[{host}]" if ":" in host else host
         try:
-            yield f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
+            yield f"http://{url_host}:{listener.getsockname()[1]}/"
         finally:
             server.should_exit = True
             await serving

@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing, suppress
 from paho.mqtt.client import CallbackAPIVersion, Client
 
 from streamsizer.service.mqtt.embedded import nats_server
-from tests.support.days import days
+from tests.support.days import days, naive_certificate
 from tests.support.processes import COMMAND, SMALL_FLEET, SMALL_STREAM, Program, until
 
 STREAMS = [f"s{number}" for number in range(6)]
@@ -77,9 +77,11 @@ def test_a_cluster_survives_the_loss_of_a_node_and_a_worker(cli, tmp_path):
             return {each["stream"]: each["counts"]["accepted"] for each in listed}
 
         until(lambda: accepted() == {**dict.fromkeys(STREAMS, 60), "metered": 1}, 150)
-        for name in STREAMS[:3]:
+        for seed, name in enumerate(STREAMS[:3]):
             assert cli("wait", name, *config, "--timeout", 90, "--out", name).status == 0
             assert cli("verify", name).status == 0
+            result = json.loads((tmp_path / name / "result.json").read_text())
+            assert result["certificate"].items() >= naive_certificate(days(60, seed)).items()
         assert cli("retract", "s1", "2020-02-29", *config).status == 0
 
     held = []

@@ -1,10 +1,11 @@
+import json
 import os
 import subprocess
 
 import pytest
 
 from tests.support.data import ROOT, program
-from tests.support.days import days, write_wide
+from tests.support.days import days, naive_certificate, write_wide
 from tests.support.processes import Mosquitto, Service
 
 
@@ -39,6 +40,8 @@ def test_each_user_can_do_its_own_job_over_tls(guarded, cli, tmp_path, monkeypat
     log_in(monkeypatch, "operator")
     remote = "--config", guarded.config, "--broker", guarded.url.replace("mqtt", "mqtts")
     assert cli("wait", "north", *remote, "--timeout", 60, "--out", "out").status == 0
+    result = json.loads((tmp_path / "out" / "result.json").read_text())
+    assert result["certificate"].items() >= naive_certificate(days(60)).items()
     assert [each["stream"] for each in cli("status", *remote, "--json").json["streams"]] == ["north"]
 
 
