@@ -7,7 +7,7 @@ from pydantic import BaseModel
 from streamsizer.commitment import Fleet
 from streamsizer.config.options import Options
 from streamsizer.stream.document import Result
-from streamsizer.stream.payloads import ProfilePayload, ReadingPayload
+from streamsizer.stream.input.payloads import ProfilePayload, ReadingPayload
 
 MODELS: dict[str, type[BaseModel]] = {
     "profile": ProfilePayload,

@@ -13,6 +13,7 @@ from streamsizer.config.partitions import partition_of
 from streamsizer.service.store.database import Occupied, connect, occupy
 from streamsizer.service.store.journal import Journal
 from streamsizer.service.store.streams import StreamStore
+from streamsizer.stream.entries import Opening
 from streamsizer.stream.faults import InputError, Rejected, suggestion
 from streamsizer.stream.settings import NAME_PATTERN
 
@@ -70,7 +71,7 @@ def _renew(store: StreamStore, pattern: str, _: str) -> str:
         raise InputError(f"there is no stream {pattern!r}{suggestion(pattern, store.streams)}")
     for name in names:
         journalled = store.edit(name)
-        journalled.append("open", store.journal.keep_setup(store.setup_for(name) or journalled.stream.setup))
+        journalled.append(Opening(store.journal.keep_setup(store.setup_for(name) or journalled.stream.setup)))
     if len(names) > 1:
         return f"{len(names)} streams have each begun a new collection."
     return f"{names[0]} has begun collection {journalled.stream.state.collection.number}."
@@ -81,7 +82,7 @@ def _retract(store: StreamStore, name: str, day: str, forecast: bool = False) ->
         raise InputError(f"there is no stream {name!r}{suggestion(name, store.streams)}")
     journalled = store.edit(name)
     changed = journalled.retract(day, forecast)
-    effect = f"The result is withdrawn, and the stream is now {journalled.stream.collection.status}. " * changed
+    effect = f"The result is withdrawn, and the stream is now {journalled.stream.status}. " if changed else ""
     return f"{day} is retracted from {name}. {effect}A corrected one can be sent under the same id."
 
 

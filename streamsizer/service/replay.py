@@ -11,6 +11,7 @@ from streamsizer.service.store.database import connect
 from streamsizer.service.store.journal import Journal
 from streamsizer.service.store.streams import StreamStore
 from streamsizer.stream.document import Result
+from streamsizer.stream.entries import Closing
 from streamsizer.stream.evidence import Sample
 from streamsizer.stream.setup import Setup
 from streamsizer.stream.state import Stream
@@ -33,13 +34,13 @@ async def replay(
         store.listeners.append(lambda _: on_change(stream))
 
         async def solve() -> None:
-            while (job := stream.collection.job) is not None and job != stream.collection.answered:
+            while (job := stream.days.job) is not None and job != stream.days.answered:
                 await solve_job(store, name, job)
 
         async def source() -> AsyncIterator[Batch]:
             for kind, day in messages:
                 # Past the stop, a margin still needs one forecast to make a schedule of.
-                if play_on or not stream.stopped or (kind == "forecast" and stream.collection.job is None):
+                if play_on or not stream.stopped or (kind == "forecast" and stream.days.job is None):
                     yield Batch([Arrival(name, kind, day)])
                 # A live solve ends long before the next day comes. With forecasts, only the last day's is of use.
                 if not setup.settings.forecast:
@@ -48,6 +49,6 @@ async def replay(
         await consume(source(), Intake(store))
         if setup.settings.rule == "fixed":
             with store.transaction():
-                store.edit(name).append("close")
+                store.edit(name).append(Closing())
         await solve()
         return journalled.describe(), stream.evidence()

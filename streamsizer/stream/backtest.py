@@ -1,17 +1,18 @@
 """How certificates would have fared on a history. With no solver, a day is judged against the envelope itself."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import pairwise
 from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 
-from streamsizer.demand.profile import Profile, date_of
-from streamsizer.scenario import Sizer, Watch
-from streamsizer.stream.admission import in_fleet_unit
-from streamsizer.stream.evidence import Sample
-from streamsizer.stream.faults import InputError
+from streamsizer.demand.profile import Profile
+from streamsizer.scenario.minima import RunningMinima
+from streamsizer.stream.evidence import Sample, samples
+from streamsizer.stream.faults import InputError, Rejected
+from streamsizer.stream.input.admission import admit
+from streamsizer.stream.memory import MemoryHistory
+from streamsizer.stream.rules.collection import Collection
 from streamsizer.stream.setup import Setup
 
 
@@ -26,42 +27,48 @@ class Trial(NamedTuple):
 
 
 def history_samples(setup: Setup, days: Sequence[Profile], forecasts: Mapping[str, Profile]) -> list[Sample]:
-    """What a stream would have made of these days."""
-    settings = setup.settings
-    taken = [Sample(day.id, in_fleet_unit(day, setup)) for day in days if not settings.calendar.excludes_id(day.id)]
-    taken = [sample for sample in taken if not settings.implausible(sample.demand)]
-    if settings.forecast == "previous-day":
-        if undated := next((sample.id for sample in taken if not date_of(sample.id)), None):
-            raise InputError(
-                f"the id {undated!r} is not a date such as 2024-07-01, which a previous-day forecast needs"
-            )
-        return [sample._replace(forecast=before.demand) for before, sample in pairwise(taken)]
-    if settings.forecast:
-        known = {day: in_fleet_unit(forecast, setup) for day, forecast in forecasts.items()}
-        return [
-            s._replace(forecast=known[s.id]) for s in taken if s.id in known and not settings.implausible(known[s.id])
-        ]
-    return taken
+    """What a stream makes of these days."""
+    history = MemoryHistory([setup])
+    offers = [(forecast, True) for forecast in forecasts.values()] + [(day, False) for day in days]
+    for profile, is_forecast in offers:
+        try:
+            if fact := admit(profile, is_forecast, setup, history, opened=0):
+                history.add(fact)
+        except Rejected as fault:
+            if fault.reason != "implausible":
+                raise InputError(str(fault)) from None
+    return list(samples(history, 0, setup.settings))
 
 
 def trials(
-    setup: Setup, samples: Sequence[Sample], every: int, horizon: int, on_trial: Callable[[int, int], None]
+    setup: Setup, history: Sequence[Sample], every: int, horizon: int, on_trial: Callable[[int, int], None]
 ) -> Iterator[Trial]:
     """Only starts with room for the worst case count, or those that stop early would be favoured."""
-    plan, after = setup.plan, setup.settings.after
-    needs, demand = np.array([sample.need for sample in samples]), np.array([sample.demand for sample in samples])
-    starts = range(0, len(samples) - plan.worst_case - horizon + 1, every)
+    # A stream that stops judges no further day, so it is tried as one that watches in silence.
+    silent = setup.settings.after == "stop"
+    if silent:
+        setup = Setup.of(setup.settings.model_copy(update={"after": "watch"}), setup.fleet)
+    starts = range(0, len(history) - setup.plan.worst_case - horizon + 1, every)
     for done, start in enumerate(starts):
         on_trial(done, len(starts))
-        certificate = next(filter(None, map(Sizer(plan).add, -needs[start:])))
-        judged = slice(start + certificate.samples, start + certificate.samples + horizon)
-        cover = -np.array(certificate.minima)
-        if after == "widen":
-            cover = np.maximum.accumulate(np.vstack([cover, needs[judged]]))[:-1]
-        exceeded, watch, total = (needs[judged] > cover).any(axis=1), Watch(plan.epsilon), demand[judged].sum()
-        alarmed = after != "stop" and any(watch.add(bool(day)) for day in np.ravel(exceeded))
-        headroom = float((cover - needs[judged]).sum() / total) if total > 0 else None
-        yield Trial(samples[start].id, certificate.samples, float(exceeded.mean()), alarmed, headroom)
+        trial = _trial(setup, history[start:], horizon)
+        yield trial._replace(alarmed=False) if silent else trial
+
+
+def _trial(setup: Setup, history: Sequence[Sample], horizon: int) -> Trial:
+    collection = Collection(minima=RunningMinima(setup.settings.slots))
+    while not collection.stopped:
+        collection.take(history[collection.minima.samples], setup)
+    stop = collection.minima.samples
+    judged, covers = history[stop : stop + horizon], []
+    for sample in judged:
+        covers.append(collection.envelope)
+        collection.take(sample, setup)
+    assert collection.watch is not None
+    spare = np.sum(covers) - np.sum([sample.need for sample in judged])
+    total = np.sum([sample.demand for sample in judged])
+    headroom = float(spare / total) if total > 0 else None
+    return Trial(history[0].id, stop, collection.watch.violations / horizon, collection.alarm, headroom)
 
 
 def summarise(found: Sequence[Trial], epsilon: float) -> dict[str, float | None]:

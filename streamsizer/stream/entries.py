@@ -1,34 +1,94 @@
 """The journal as a stream sees it. A stream's state is a pure function of these entries."""
 
 from collections.abc import Iterator
-from typing import Literal, NamedTuple, Protocol
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
 
+from streamsizer.commitment import Outcome
 from streamsizer.demand.profile import Vector
 from streamsizer.stream.setup import Setup
 
-Kind = Literal[
-    "open",  # a new collection; `id` is its setup's digest; `detail` is "again" if it replaces an empty one
-    "setup",  # a change of setup within a collection; `id` likewise
-    "profile",
-    "filtered",  # a day that the calendar leaves out
-    "held",  # a day outside the plausible range
-    "missed",  # a day whose readings never became whole; `detail` says why
-    "forecast",
-    "withdrawn",  # what a retraction has made of an entry; `detail` is its former kind
-    "retract",  # the retraction itself; `detail` is the stream's revision after it
-    "close",  # certify with every profile so far: the `fixed` rule
-    "outcome",  # `id` is the key of the job that it answers, `detail` the outcome
-]
+
+@dataclass(frozen=True, slots=True)
+class Opening:
+    """A new collection."""
+
+    setup: str
+    replaces_empty: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class SetupChange:
+    """A change within a collection, of something that it has not fixed."""
+
+    setup: str
+
+
+@dataclass(frozen=True, slots=True)
+class Offered:
+    """A day's values, in the fleet's unit. Its class says what became of them."""
+
+    day: str
+    values: Vector
+
+
+class Demand(Offered):
+    """Demand that counts."""
+
+
+class Filtered(Offered):
+    """Demand on a day that the calendar leaves out."""
+
+
+class Held(Offered):
+    """Demand outside the plausible range."""
+
+
+class Forecast(Offered):
+    """A forecast from the feed."""
+
+
+@dataclass(frozen=True, slots=True)
+class Withdrawn:
+    """What a retraction has made of an earlier entry."""
+
+    was: Offered
+
+
+@dataclass(frozen=True, slots=True)
+class Retraction:
+    day: str
+    revision: int
+    """The stream's, after it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Missed:
+    """A day whose readings never became whole."""
+
+    day: str
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Closing:
+    """Certify with every profile so far: the `fixed` rule."""
+
+
+@dataclass(frozen=True, slots=True)
+class Solved:
+    job: str
+    """The key of the job that it answers."""
+    outcome: Outcome
+
+
+Fact = Opening | SetupChange | Offered | Withdrawn | Retraction | Missed | Closing | Solved
 
 
 class Entry(NamedTuple):
     seq: int
-    kind: Kind
-    id: str = ""
-    values: Vector | None = None
-    """In the fleet's unit."""
-    detail: str | None = None
-    time: float = 0.0
+    time: float
+    fact: Fact
 
 
 class History(Protocol):
@@ -36,11 +96,10 @@ class History(Protocol):
 
     def after(self, seq: int) -> Iterator[Entry]: ...
 
-    def at(self, seq: int) -> Entry: ...
+    def about(self, day: str) -> list[Entry]:
+        """In order."""
 
-    def with_id(self, entry_id: str) -> list[Entry]: ...
-
-    def day_before(self, entry: Entry, opened: int) -> Entry | None:
-        """Of the profiles between `opened` and this entry, the one with the greatest id below its id."""
+    def day_before(self, day: str, after: int, before: int) -> Entry | None:
+        """Of the demand between two entries, that with the greatest id below `day`."""
 
     def setup(self, digest: str) -> Setup: ...

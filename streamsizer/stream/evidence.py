@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from streamsizer.demand.profile import Vector
-from streamsizer.stream.entries import Entry, History
+from streamsizer.stream.entries import Demand, Entry, Forecast, History
 from streamsizer.stream.settings import Settings
 
 
@@ -22,19 +22,21 @@ class Sample(NamedTuple):
 
 def sample_at(entry: Entry, history: History, opened: int, settings: Settings) -> Sample | None:
     """The sample that an entry completes. It depends on no later entry, so it is the same whenever it is asked for."""
-    if entry.values is None or entry.kind not in ("profile", "forecast"):
+    fact = entry.fact
+    if not isinstance(fact, Demand | Forecast):
         return None
     if settings.forecast is None:
-        return Sample(entry.id, entry.values) if entry.kind == "profile" else None
+        return Sample(fact.day, fact.values) if isinstance(fact, Demand) else None
     if settings.forecast == "previous-day":
-        before = history.day_before(entry, opened) if entry.kind == "profile" else None
-        return Sample(entry.id, entry.values, before.values) if before else None
-    for other in history.with_id(entry.id):
-        if opened < other.seq < entry.seq and other.values is not None:
-            if (entry.kind, other.kind) == ("profile", "forecast"):
-                return Sample(entry.id, entry.values, other.values)
-            if (entry.kind, other.kind) == ("forecast", "profile"):
-                return Sample(entry.id, other.values, entry.values)
+        before = history.day_before(fact.day, opened, entry.seq)
+        if before is None or not isinstance(before.fact, Demand):
+            return None
+        return Sample(fact.day, fact.values, before.fact.values)
+    for other in history.about(fact.day):
+        if opened < other.seq < entry.seq:
+            match fact, other.fact:
+                case (Demand(_, demand), Forecast(_, forecast)) | (Forecast(_, forecast), Demand(_, demand)):
+                    return Sample(fact.day, demand, forecast)
     return None
 
 

@@ -4,6 +4,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
+from streamsizer.stream.entries import Opening
 from tests.support.bench import FLEET, STOP, Bench
 from tests.support.days import days, naive_certificate
 
@@ -123,6 +124,7 @@ def test_missing_days_are_those_that_the_calendar_takes():
 @pytest.mark.parametrize("seed", range(4))
 def test_any_life_is_a_function_of_its_journal(forecast, seed):
     rng, bench, sent, revision = random.Random(seed), Bench(forecast=forecast), [], 0
+    values = {}
     for number in range(110):
         day = {
             "id": str(date(2020, 1, 1) + timedelta(number)),
@@ -133,12 +135,17 @@ def test_any_life_is_a_function_of_its_journal(forecast, seed):
             bench.check()
         result = bench.send(day)
         sent.append(day["id"])
+        values[day["id"]] = day["values"]
         if rng.random() < 0.06:
             result = bench.retract(sent.pop(rng.randrange(len(sent))), forecast == "feed" and rng.random() < 0.5)
         if rng.random() < 0.06:
             result = bench.restart(forecast=forecast, after=rng.choice(["watch", "widen", "stop"]))
         bench.check()
         assert result.revision == len(bench.published()) >= revision
+        if result.certificate and forecast != "previous-day":
+            used = [sample.id for sample in bench.journalled.stream.evidence(result.certificate.samples)]
+            highest = np.max([values[day] for day in used], axis=0) - (15 if forecast else 0)
+            assert result.certificate.envelope == pytest.approx(highest) and used == sorted(used)
         revision = result.revision
     assert revision > 0
 
@@ -175,7 +182,7 @@ def test_a_new_collection_takes_no_forecast_from_the_old_but_lets_it_be_sent_aga
     for day in ("2021-01-01", "2021-01-02"):
         forecast(bench, day)
     with bench.store.transaction():
-        bench.store.edit("s").append("open", bench.journalled.stream.state.setup)
+        bench.store.edit("s").append(Opening(bench.journalled.stream.state.setup))
     forecast(bench, "2021-01-02", 25)
     bench.later(30, 30)
     assert [(sample.id, sample.need[0]) for sample in bench.journalled.stream.evidence()] == [("2021-01-02", 5)]

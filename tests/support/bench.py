@@ -12,6 +12,7 @@ from streamsizer.service.store.database import connect
 from streamsizer.service.store.journal import Journal
 from streamsizer.service.store.journalled import JournalledStream
 from streamsizer.service.store.streams import StreamStore
+from streamsizer.stream.entries import Solved
 from streamsizer.stream.results.verification import verify
 from streamsizer.stream.settings import Settings
 from streamsizer.stream.setup import Setup
@@ -60,11 +61,11 @@ class Bench:
         return self.settle()
 
     def settle(self):
-        while job := self.journalled.stream.collection.job:
+        while job := self.journalled.stream.days.job:
             self.solves += 1
             outcome = solve(self.journalled.stream.problem(job))
             with self.store.transaction():
-                self.store.edit("s").append("outcome", job.key, detail=outcome.model_dump_json())
+                self.store.edit("s").append(Solved(job.key, outcome))
         return self.journalled.describe()
 
     def published(self):

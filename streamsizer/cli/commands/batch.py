@@ -46,7 +46,7 @@ def _play(args: Namespace, fixed: bool) -> int:
     with progress() as update:
 
         def on_change(stream: Stream) -> None:
-            track(update, stream.collection.status, progress_of(stream))
+            track(update, stream.status, progress_of(stream))
 
         result, samples = run(source.replay(name, setup, messages, play_on=play_on, on_change=on_change))
         if fixed and args.support_list:
@@ -76,10 +76,8 @@ def verify(args: Namespace) -> int:
     if result is None or faults:
         text = "\n".join([f"{args.folder} does NOT verify:", *(f"- {fault}" for fault in faults[:20])])
     else:
-        text = (
-            f"{args.folder} verifies: its {result.data.profiles} profiles give this certificate"
-            f"{', and the schedule meets the demand and every limit at the stated cost' * bool(result.schedule)}.\n"
-            f"{result.message}"
-        )
+        also = ", and the schedule meets the demand and every limit at the stated cost" if result.schedule else ""
+        verdict = f"{args.folder} verifies: its {result.data.profiles} profiles give this certificate{also}."
+        text = f"{verdict}\n{result.message}"
     show(args, {"verified": not faults, "faults": faults}, text)
     return Exit.FAULT_FOUND if faults else Exit.DONE

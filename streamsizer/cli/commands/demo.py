@@ -13,7 +13,7 @@ from streamsizer.demand.simulation import simulate
 from streamsizer.report.folder import prepare_folder
 from streamsizer.service.mqtt.input_sender import send_inputs
 from streamsizer.service.serve import running
-from streamsizer.stream.payloads import profile_payload
+from streamsizer.stream.input.payloads import profile_payload
 
 _NAME = "demo"
 _RATE, _WATCHABLE_RATE = 200, 10  # days per second

@@ -16,7 +16,7 @@ from streamsizer.service.commands import submit
 from streamsizer.service.mqtt.embedded import embedded_url
 from streamsizer.service.mqtt.input_sender import send_inputs
 from streamsizer.stream.faults import InputError
-from streamsizer.stream.payloads import profile_payload, reading_payloads
+from streamsizer.stream.input.payloads import profile_payload, reading_payloads
 
 
 def serve(args: Namespace) -> int:
@@ -39,7 +39,8 @@ def serve(args: Namespace) -> int:
 def publish(args: Namespace) -> int:
     config = load_config(args)
     options = config.chosen(args.stream)
-    if (url := config.broker.url or embedded_url(config.state_dir)) is None:
+    url = config.broker.url or embedded_url(config.state_dir)
+    if url is None:
         raise InputError(f"no broker is named, and no service has run on {config.state_dir}; give --broker or --config")
     past = read_files(args, options, config.fleet_file(options.fleet).fleet.unit)
     if not args.readings:

@@ -9,9 +9,10 @@ from streamsizer.service.ingest.meters import Meters
 from streamsizer.service.store.journal import StreamJournal
 from streamsizer.service.store.journalled import JournalledStream
 from streamsizer.service.store.streams import StreamStore
-from streamsizer.stream.admission import admit, in_fleet_unit
+from streamsizer.stream.entries import Held
 from streamsizer.stream.faults import Rejected
-from streamsizer.stream.payloads import Reading, parse_profile, parse_reading, profile_payload
+from streamsizer.stream.input.admission import admit
+from streamsizer.stream.input.payloads import Reading, parse_profile, parse_reading, profile_payload
 
 log = logging.getLogger(__name__)
 
@@ -29,9 +30,7 @@ class Arrival(NamedTuple):
 class Intake:
     def __init__(self, store: StreamStore) -> None:
         self.store = store
-        self.meters = Meters(
-            store, lambda journalled, day: self.take(Arrival(journalled.name, "profile", day, again=True))
-        )
+        self.meters = Meters(store, self._take_whole_day)
         self._rejected: set[StreamJournal] = set()
 
     def take(self, arrival: Arrival) -> None:
@@ -64,12 +63,15 @@ class Intake:
             journal.prune_rejections()
 
     def _offer(self, journalled: JournalledStream, profile: Profile, arrival: Arrival) -> None:
-        setup = journalled.stream.setup
-        values = in_fleet_unit(profile, setup)
-        verdict = admit(profile.id, values, arrival.kind == "forecast", journalled.stream)
-        if verdict != "duplicate":
-            journalled.append(verdict, profile.id, values)
+        stream = journalled.stream
+        fact = admit(profile, arrival.kind == "forecast", stream.setup, stream.history, stream.collection.opened)
+        if fact is not None:
+            journalled.append(fact)
         elif not (arrival.again and arrival.content is profile):  # history is read anew at each start
-            journalled.journal.tally(verdict)
-        if verdict == "held":
-            raise Rejected("implausible", f"{profile.id} is held back: it {setup.settings.implausible(values)}")
+            journalled.journal.tally("duplicate")
+        if isinstance(fact, Held):
+            fault = stream.setup.settings.implausible(fact.values)
+            raise Rejected("implausible", f"{profile.id} is held back: it {fault}")
+
+    def _take_whole_day(self, journalled: JournalledStream, day: Profile) -> None:
+        self.take(Arrival(journalled.name, "profile", day, again=True))

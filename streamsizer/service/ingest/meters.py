@@ -16,8 +16,9 @@ from streamsizer.demand.units import convert, is_energy, power_unit
 from streamsizer.service.store.journalled import JournalledStream
 from streamsizer.service.store.meter_journal import OpenDay
 from streamsizer.service.store.streams import StreamStore
+from streamsizer.stream.entries import Demand, Filtered, Held, Missed, Withdrawn
 from streamsizer.stream.faults import Rejected
-from streamsizer.stream.payloads import Reading
+from streamsizer.stream.input.payloads import Reading
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +26,7 @@ log = logging.getLogger(__name__)
 _SETTLE = 2.0
 # A backlog may come in any order, so a day that is past its grace is still given this long after its last reading.
 _LAST_CALL = 10.0
-_COUNTED = {"profile", "filtered"}
+_COUNTED = {Demand, Filtered}
 _CONVINCING_HOURS = 6  # of readings in a day, before its stamps are believed to show how far the feed has come
 
 
@@ -55,14 +56,14 @@ class Meters:
             raise Rejected("future", f"{stamp} is in the future; check the meter's clock")
         journalled.last_reading = time.time()
         meter.note_heard(journalled.last_reading)
-        earlier, kinds = meter.at(day, instant), {entry.kind for entry in journalled.journal.with_id(name)}
+        earlier, kinds = meter.at(day, instant), {type(entry.fact) for entry in journalled.journal.about(name)}
         counted = bool(kinds & _COUNTED)
         if any(_same(reading.value, unit, *other) for other in earlier) or (counted and not earlier):
             journalled.journal.tally("duplicate")
             return
         if earlier and (counted or len(earlier) > 1 or not _may_repeat(reading, day, settings.slotting.zone)):
             raise Rejected("conflict", f"{stamp} came before with another value; the first stands")
-        if "missed" in kinds and not kinds & {"withdrawn", "held"}:
+        if Missed in kinds and not kinds & {Withdrawn, Held}:
             raise Rejected("late", f"{stamp} came after the grace period of {settings.grace_hours:g} hours")
         meter.keep(day, instant, Reading(float(local.wall[0]), float(local.offset[0]), reading.value, unit))
         now = time.monotonic()
@@ -117,10 +118,10 @@ class Meters:
         outcome = next((each.outcome for each in days if each.number == day.number), None)
         if isinstance(outcome, Profile):
             self._offer(journalled, outcome)
-            if not any(entry.kind in _COUNTED for entry in journalled.journal.with_id(outcome.id)):
+            if not any(type(entry.fact) in _COUNTED for entry in journalled.journal.about(outcome.id)):
                 journalled.meter.forget(day.number)
         elif outcome is not None and give_up:
-            journalled.append("missed", outcome.id, detail=outcome.reason)
+            journalled.append(Missed(outcome.id, outcome.reason))
             log.warning(
                 "%s: %s is skipped: it %s.",
                 journalled.name,

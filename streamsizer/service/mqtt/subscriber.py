@@ -16,7 +16,7 @@ from streamsizer.config.partitions import partition_root
 from streamsizer.service.ingest.consumer import Batch, consume
 from streamsizer.service.ingest.intake import Arrival, Intake
 from streamsizer.service.mqtt.connection import Connection
-from streamsizer.stream.payloads import Reading, parse_meter, parse_number
+from streamsizer.stream.input.payloads import Reading, parse_meter, parse_number
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +31,8 @@ class Subscriber:
         prefix, partition = config.broker.prefix, config.partition
         self._root = (prefix if partition is None else partition_root(prefix, partition)) + "/"
         for name in config.names:
-            if (options := config.chosen(name)).topic:
+            options = config.chosen(name)
+            if options.topic:
                 topic = options.topic if partition is None else f"{self._root}{name}/{OWN_TOPIC}"
                 self._meters.setdefault(topic, []).append((name, options))
         self.ready = asyncio.Event()
@@ -41,7 +42,9 @@ class Subscriber:
         # QoS 1, not 2: at 2 paho confirms a message before we have seen it.
         topics = [(f"{self._root}+/{kind}", 1) for kind in INPUTS]
         # A bare number is stamped on arrival, so it must never wait in the broker's queue: QoS 0.
-        topics += [(topic, int(streams[0][1].payload == "json")) for topic, streams in self._meters.items()]
+        for topic, streams in self._meters.items():
+            _, options = streams[0]
+            topics.append((topic, 1 if options.payload == "json" else 0))
         await connection.listen(topics)
         log.info("Ready: taking messages on %s+/…", self._root)
         self.ready.set()
@@ -62,7 +65,9 @@ class Subscriber:
     def _route(self, message: MQTTMessage) -> list[Arrival]:
         topic, again = message.topic, bool(message.dup or message.retain)
         if topic in self._meters:
-            takers = [each for each in self._meters[topic] if each[1].payload == "json" or not again]
+            takers = [
+                (name, options) for name, options in self._meters[topic] if options.payload == "json" or not again
+            ]
             return [
                 Arrival(name, "reading", bytes(message.payload), again, _parser(options)) for name, options in takers
             ]

@@ -11,7 +11,8 @@ from typing import NoReturn
 from streamsizer.commitment import Outcome
 from streamsizer.service.solves.isolation import solve_apart
 from streamsizer.service.store.streams import StreamStore
-from streamsizer.stream.rules.collection import Job
+from streamsizer.stream.days import Job
+from streamsizer.stream.entries import Solved
 
 log = logging.getLogger(__name__)
 
@@ -26,9 +27,9 @@ async def solve_job(store: StreamStore, name: str, job: Job, patience: int = 1) 
         stream.problem(job), settings.model_copy(update={"time_limit": settings.time_limit * patience})
     )
     # One failure is news; the same again is not.
-    if outcome.status != "failed" or store.streams[name].stream.collection.answered != job:
+    if outcome.status != "failed" or store.streams[name].stream.days.answered != job:
         with store.transaction():
-            store.edit(name).append("outcome", job.key, detail=outcome.model_dump_json())
+            store.edit(name).append(Solved(job.key, outcome))
     return outcome
 
 
@@ -51,7 +52,7 @@ class Solvers:
 
     def _review(self, names: set[str]) -> None:
         for name in names:
-            job = self._store.streams[name].stream.collection.job
+            job = self._store.streams[name].stream.days.job
             if name in self._running and (job is None or job.key != self._running[name][0]):
                 self._running.pop(name)[1].cancel()
             if job is not None and name not in self._running:

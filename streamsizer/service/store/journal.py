@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from streamsizer.stream.document import Result
-from streamsizer.stream.entries import Entry
+from streamsizer.stream.entries import Demand, Entry, Forecast
 from streamsizer.stream.faults import Rejected
-from streamsizer.stream.payloads import MAX_PAYLOAD
+from streamsizer.stream.input.payloads import MAX_PAYLOAD
+from streamsizer.stream.rows import fact_of, row_of
 from streamsizer.stream.setup import Setup
 
 KEPT_REJECTIONS = 1000
@@ -98,8 +99,9 @@ class StreamJournal:
         self.db, self.key, self.setup = journal.db, key, journal.setup
 
     def append(self, entry: Entry) -> None:
-        doubles = None if entry.values is None else entry.values.astype("<f8", copy=False).tobytes()
-        row = self.key, entry.seq, entry.kind, entry.id, doubles, entry.detail, entry.time
+        kind, name, values, detail = row_of(entry.fact)
+        doubles = None if values is None else values.astype("<f8", copy=False).tobytes()
+        row = self.key, entry.seq, kind, name, doubles, detail, entry.time
         self.db.execute("INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?, ?)", row)
 
     def after(self, seq: int) -> Iterator[Entry]:
@@ -108,25 +110,22 @@ class StreamJournal:
             yield from map(_entry, rows)
             seq = rows[-1][0]
 
-    def at(self, seq: int) -> Entry:
-        return _entry(self.rows(f"{_ENTRY} WHERE stream = ? AND seq = ?", seq)[0])
-
-    def with_id(self, entry_id: str) -> list[Entry]:
+    def about(self, day: str) -> list[Entry]:
         query = f"{_ENTRY} INDEXED BY entries_by_id WHERE stream = ? AND id = ? ORDER BY seq"
-        return list(map(_entry, self.rows(query, entry_id)))
+        return list(map(_entry, self.rows(query, day)))
 
-    def day_before(self, entry: Entry, opened: int) -> Entry | None:
+    def day_before(self, day: str, after: int, before: int) -> Entry | None:
         query = f"{_ENTRY} INDEXED BY entries_by_id WHERE stream = ? AND id < ? AND seq > ? AND seq < ?"
-        rows = self.rows(f"{query} AND kind = 'profile' ORDER BY id DESC LIMIT 1", entry.id, opened, entry.seq)
+        rows = self.rows(f"{query} AND kind = 'profile' ORDER BY id DESC LIMIT 1", day, after, before)
         return _entry(rows[0]) if rows else None
 
     def withdraw(self, entry: Entry) -> None:
         """The entry keeps its values, and the results that used it stay on record, marked."""
         self.rows("UPDATE entries SET detail = kind, kind = 'withdrawn' WHERE stream = ? AND seq = ?", entry.seq)
-        if entry.kind != "filtered" and entry.values is not None:
+        if isinstance(entry.fact, Demand | Forecast):
             later = "SELECT key, through, json_extract(body, '$.forecast') FROM results WHERE stream = ? AND opened < ?"
             for key, through, forecast in self.rows(later, entry.seq):
-                if through >= entry.seq or json.loads(forecast or "null") == entry.values.tolist():
+                if through >= entry.seq or json.loads(forecast or "null") == entry.fact.values.tolist():
                     self.rows("UPDATE results SET status = 'withdrawn' WHERE stream = ? AND key = ?", key)
                     self.db.execute("DELETE FROM unpublished WHERE result = ?", (key,))
 
@@ -189,5 +188,6 @@ class StreamJournal:
 
 
 def _entry(row: Any) -> Entry:
-    seq, kind, entry_id, doubles, detail, when = row
-    return Entry(seq, kind, entry_id, None if doubles is None else np.frombuffer(doubles, "<f8"), detail, when)
+    seq, kind, name, doubles, detail, when = row
+    values = None if doubles is None else np.frombuffer(doubles, "<f8")
+    return Entry(seq, when, fact_of(kind, name, values, detail))

@@ -4,14 +4,14 @@ import logging
 import time
 from datetime import UTC, datetime
 
-from streamsizer.demand.profile import Vector, date_of
+from streamsizer.demand.profile import date_of
 from streamsizer.demand.readings import day_number
 from streamsizer.service.store.journal import StreamJournal
 from streamsizer.service.store.meter_journal import MeterJournal
-from streamsizer.stream.admission import STANDING, is_forecast
 from streamsizer.stream.document import Feed, Result
-from streamsizer.stream.entries import Entry, Kind
+from streamsizer.stream.entries import Entry, Fact, Retraction
 from streamsizer.stream.faults import InputError
+from streamsizer.stream.input.admission import is_forecast, offered_in, stands
 from streamsizer.stream.results.describe import describe
 from streamsizer.stream.results.wording import mix_up
 from streamsizer.stream.state import Stream
@@ -36,9 +36,9 @@ class JournalledStream:
     def meter(self) -> MeterJournal:
         return MeterJournal(self.journal)
 
-    def append(self, kind: Kind, entry_id: str = "", values: Vector | None = None, detail: str | None = None) -> None:
+    def append(self, fact: Fact) -> None:
         state = self.stream.state
-        entry, suspects = Entry(state.seq + 1, kind, entry_id, values, detail, time.time()), state.arrivals.suspects
+        entry, suspects = Entry(state.seq + 1, time.time(), fact), state.arrivals.suspects
         self.journal.append(entry)
         if self.stream.apply(entry):
             self._publish()
@@ -49,7 +49,7 @@ class JournalledStream:
 
     def retract(self, day: str, forecast: bool) -> bool:
         """Build the stream again without the day. True if that changes its result."""
-        found = [e for e in self.journal.with_id(day) if e.kind in STANDING and is_forecast(e) == forecast]
+        found = [entry for entry in self.journal.about(day) if stands(entry) and is_forecast(entry) == forecast]
         if not found:
             raise InputError(
                 f"the stream {self.name} has no {'forecast' if forecast else 'profile'} {day!r} to retract"
@@ -59,12 +59,8 @@ class JournalledStream:
         if not forecast and (dated := date_of(day)):
             self.meter.forget(day_number(dated))
         self.stream = Stream.restore(self.name, self.journal)
-        before, after = (
-            (s.collection.status, s.collection.caveats, s.collection.shown, s.collection.answered)
-            for s in (old, self.stream)
-        )
-        news = before != after and (old.stopped or self.stream.stopped)
-        self.append("retract", day, detail=str(old.state.revision + news))
+        news = _shows(old) != _shows(self.stream) and (old.stopped or self.stream.stopped)
+        self.append(Retraction(day, old.state.revision + 1 if news else old.state.revision))
         if news:
             self._publish()
         self.save()
@@ -72,7 +68,7 @@ class JournalledStream:
 
     def under_way(self) -> bool:
         """Whether the collection has seen any data, in the light of which its plan must not change."""
-        return any(entry.values is not None for entry in self.journal.after(self.stream.collection.opened))
+        return any(offered_in(entry) for entry in self.journal.after(self.stream.collection.opened))
 
     def save(self) -> None:
         if self.saved != self.stream.state.seq:
@@ -104,7 +100,11 @@ class JournalledStream:
         )
 
     def _publish(self) -> None:
-        now, result = self.stream.collection, self.describe()
-        self.journal.keep_result(result, now.opened, now.shown.through if now.shown else 0)
+        shown, result = self.stream.shown, self.describe()
+        self.journal.keep_result(result, self.stream.collection.opened, shown.through if shown else 0)
         about = {"stream": self.name, "revision": result.revision, "status": result.status}
         log.info("%s, revision %d: %s. %s", *about.values(), result.message, extra=about)
+
+
+def _shows(stream: Stream) -> tuple[object, ...]:
+    return stream.status, stream.collection.caveats, stream.shown, stream.days.answered

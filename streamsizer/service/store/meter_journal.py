@@ -8,7 +8,7 @@ import numpy as np
 from streamsizer.demand.readings import Readings, day_date
 from streamsizer.demand.units import convert, is_energy, power_unit
 from streamsizer.service.store.journal import StreamJournal
-from streamsizer.stream.payloads import Reading
+from streamsizer.stream.input.payloads import Reading
 
 KEPT_DAYS = 7
 _NEIGHBOURS = 3  # days on each side, which tell a change of step from a loss of readings

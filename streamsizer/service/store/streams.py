@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 from streamsizer.service.store.journal import Journal
 from streamsizer.service.store.journalled import JournalledStream
+from streamsizer.stream.entries import Opening, SetupChange
 from streamsizer.stream.faults import InputError, Rejected
 from streamsizer.stream.settings import NAME_PATTERN
 from streamsizer.stream.setup import Setup
@@ -34,17 +35,20 @@ class StreamStore:
             yield
             db.execute("COMMIT")
         except BaseException as error:
-            self.writable &= not isinstance(error, sqlite3.Error)
+            if isinstance(error, sqlite3.Error):
+                self.writable = False
             db.rollback()
             for name in self._touched:
                 self._load(name)
             raise
-        self.writable |= bool(self._touched)
+        if self._touched:
+            self.writable = True
         self.announce(self._touched)
 
     def announce(self, names: set[str]) -> None:
-        for listener in self.listeners if names else ():
-            listener(names)
+        if names:
+            for listener in self.listeners:
+                listener(names)
 
     def edit(self, name: str) -> JournalledStream:
         """A stream that this transaction may change, created on first sight."""
@@ -57,7 +61,7 @@ class StreamStore:
                 raise Rejected("stream", f"{name!r} would exceed max_streams = {self._limit}")
             self._touched.add(name)
             self.streams[name] = JournalledStream(name, self.journal.create(name), self._live)
-            self.streams[name].append("open", self.journal.keep_setup(setup))
+            self.streams[name].append(Opening(self.journal.keep_setup(setup)))
         self._touched.add(name)
         return self.streams[name]
 
@@ -69,9 +73,9 @@ class StreamStore:
                 continue
             if not (changes := old.fixed_changes(new)):
                 if (new := Setup(settings=new.settings, fleet=new.fleet, looks=old.looks)) != old:
-                    self.edit(name).append("setup", self.journal.keep_setup(new))
+                    self.edit(name).append(SetupChange(self.journal.keep_setup(new)))
             elif not journalled.under_way():
-                self.edit(name).append("open", self.journal.keep_setup(new), detail="again")
+                self.edit(name).append(Opening(self.journal.keep_setup(new), replaces_empty=True))
             else:
                 raise InputError(
                     f"the stream {name} has a collection under way, and changing {', '.join(changes)} would void its "

@@ -21,10 +21,8 @@ def search(store: StreamStore, text: str, state: str, offset: int, limit: int) -
     """How many streams match, and one page of them. Only that page is described, so many streams cost little."""
     text, streams = text.strip().lower(), store.streams
     names = sorted(name for name in streams if text in name.lower())
-    if state:
-        names = [
-            n
-            for n in names
-            if (streams[n].silent if state == "silent" else streams[n].stream.collection.status == state)
-        ]
+    if state == "silent":
+        names = [name for name in names if streams[name].silent]
+    elif state:
+        names = [name for name in names if streams[name].stream.status == state]
     return len(names), [streams[name].describe() for name in names[offset : offset + limit]]

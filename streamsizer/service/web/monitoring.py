@@ -51,13 +51,11 @@ class _Metrics(Collector):
     def collect(self) -> Iterator[Metric]:
         journal, kept = self._store.journal, self._store.streams.values()
         yield GaugeMetricFamily("streamsizer_connected", "Whether the broker is there.", self._ready.is_set())
-        yield GaugeMetricFamily(
-            "streamsizer_silent_streams", "Feeds gone silent.", sum(each.silent for each in kept)
-        )
+        yield GaugeMetricFamily("streamsizer_silent_streams", "Feeds gone silent.", sum(each.silent for each in kept))
         yield GaugeMetricFamily("streamsizer_unpublished_results", "Results that wait.", len(journal.unpublished()))
 
         streams = GaugeMetricFamily("streamsizer_streams", "Streams by status.", labels=["status"])
-        statuses = Counter(each.stream.collection.status for each in kept)
+        statuses = Counter(each.stream.status for each in kept)
         for status in get_args(Status):
             streams.add_metric([status], statuses[status])
         yield streams
@@ -74,5 +72,5 @@ class _Metrics(Collector):
 
         samples = GaugeMetricFamily("streamsizer_samples", "Samples in a collection.", labels=["stream", "status"])
         for each in islice(kept, _LABELLED_STREAMS):
-            samples.add_metric([each.name, each.stream.collection.status], each.stream.minima.samples)
+            samples.add_metric([each.name, each.stream.status], each.stream.minima.samples)
         yield samples

@@ -14,20 +14,21 @@ from streamsizer.stream.state import Stream
 
 def describe(stream: Stream, tallies: Mapping[str, int], feed: Feed | None = None, today: date | None = None) -> Result:
     """`tallies` counts "duplicate", and each reason for a rejection."""
-    state, now, settings = stream.state, stream.collection, stream.setup.settings
+    state, collection, settings = stream.state, stream.collection, stream.setup.settings
     rejections = {reason: count for reason, count in tallies.items() if reason != "duplicate"}
-    progress, basis, job = progress_of(stream), now.shown, now.answered
-    schedule = now.outcome.schedule if now.outcome else None
-    widened = basis and now.certificate and basis.envelope != now.certificate.envelope
+    progress, basis, job = progress_of(stream), stream.shown, stream.days.answered
+    outcome = stream.days.outcome
+    schedule = outcome.schedule if outcome else None
+    widened = basis and collection.certificate and basis.envelope != collection.certificate.envelope
     return Result(
         stream=stream.name,
-        collection=now.number,
+        collection=collection.number,
         revision=state.revision,
         unit=stream.setup.fleet.unit,
         slot_minutes=settings.slot_minutes if 1440 % settings.slots else 1440 // settings.slots,
-        status=now.status,
-        message=message(now, progress, settings),
-        caveats=now.caveats,
+        status=stream.status,
+        message=message(stream, progress),
+        caveats=collection.caveats,
         warnings=(*(mix_up(*suspect) for suspect in state.arrivals.suspects), *(feed_warnings(feed) if feed else ())),
         progress=progress,
         estimate=estimate(stream, today) if today else None,
@@ -39,15 +40,15 @@ def describe(stream: Stream, tallies: Mapping[str, int], feed: Feed | None = Non
             rejected=sum(rejections.values()),
         ),
         rejections=rejections,
-        certificate=now.certificate,
+        certificate=collection.certificate,
         schedule=schedule.model_copy(update={"day": job.day}) if schedule and job else None,
-        infeasibility=now.outcome.infeasibility if now.outcome else None,
+        infeasibility=outcome.infeasibility if outcome else None,
         widened=basis.envelope if basis and widened else None,
         forecast=job.forecast if job else None,
-        since=Since(days=now.watch.samples, exceeded=now.watch.violations) if now.watch else None,
-        data=basis.data if basis else Data(profiles=progress.samples, digest=now.digest),
+        since=Since(days=collection.watch.samples, exceeded=collection.watch.violations) if collection.watch else None,
+        data=basis.data if basis else Data(profiles=progress.samples, digest=collection.digest),
         settings=settings,
-        fleet=stream.setup.fleet if now.certificate else None,
+        fleet=stream.setup.fleet if collection.certificate else None,
         version=__version__,
     )
 

@@ -82,9 +82,8 @@ def _schedule(result: Result, samples: Sequence[Sample]) -> Iterator[str]:
         if not settings.forecast or result.forecast or result.status not in ("certified", "revoked"):
             yield f"there is no schedule to verify: the status is {result.status}"
         return
-    if bool(settings.forecast) != (len(result.forecast or ()) == settings.slots) or bool(settings.forecast) != bool(
-        schedule.day
-    ):
+    dated, has_forecast = settings.forecast is not None, len(result.forecast or ()) == settings.slots
+    if has_forecast != dated or bool(schedule.day) != dated:
         yield "the schedule's day and forecast do not agree with the settings"
         return
     demand = tuple((covers + (result.forecast or 0)).tolist())

@@ -3,31 +3,31 @@
 from decimal import ROUND_CEILING, Context, Decimal
 
 from streamsizer.stream.document import Certificate, Feed, Progress
-from streamsizer.stream.rules.collection import Collection
 from streamsizer.stream.settings import Settings
+from streamsizer.stream.state import Stream
 
 
-def message(now: Collection, progress: Progress, settings: Settings) -> str:
-    if now.certificate is None:
+def message(stream: Stream, progress: Progress) -> str:
+    collection, days, status = stream.collection, stream.days, stream.status
+    if collection.certificate is None:
         if progress.next_look is None:
             return "No profile to certify with."
         return (
             f"Not enough data yet: {progress.samples} profiles so far, "
             f"with the next look at {progress.next_look} and at most {progress.worst_case} needed."
         )
-    if now.status == "revoked" and now.watch:
+    if status == "revoked" and (watch := collection.watch):
         return (
-            f"Revoked, because the schedule is failing now ({now.watch.violations} of the {now.watch.samples} days "
+            f"Revoked, because the schedule is failing now ({watch.violations} of the {watch.samples} days "
             "since the stop exceeded it): renew to collect afresh, or set after to widen to cover those days."
         )
-    if now.status == "solving":
-        return (
-            f"Enough data after {progress.samples} profiles; solving for {'a new' if now.outcome else 'the'} schedule."
-        )
-    if now.outcome is not None and now.status in ("infeasible", "failed"):
-        day = now.answered.day if now.answered else None
-        return f"For {day}: {now.outcome.message}" if day else now.outcome.message
-    return guarantee(now.certificate, settings)
+    if status == "solving":
+        which = "a new" if days.outcome else "the"
+        return f"Enough data after {progress.samples} profiles; solving for {which} schedule."
+    if days.outcome is not None and status in ("infeasible", "failed"):
+        day = days.answered.day if days.answered else None
+        return f"For {day}: {days.outcome.message}" if day else days.outcome.message
+    return guarantee(collection.certificate, stream.setup.settings)
 
 
 def guarantee(certificate: Certificate, settings: Settings) -> str:
@@ -55,10 +55,10 @@ def mix_up(day: str, ratio: float) -> str:
 
 
 def feed_warnings(feed: Feed) -> list[str]:
-    warnings = (
-        [f"The feed is silent: nothing has come since {feed.last_heard:%Y-%m-%d %H:%M} UTC."] if feed.silent else []
-    )
+    warnings = []
+    if feed.silent:
+        warnings.append(f"The feed is silent: nothing has come since {feed.last_heard:%Y-%m-%d %H:%M} UTC.")
     if feed.missing_days:
-        earlier = " and earlier ones" * (len(feed.missing_days) > 5)
+        earlier = " and earlier ones" if len(feed.missing_days) > 5 else ""
         warnings.append(f"Days are missing: {', '.join(reversed(feed.missing_days[-5:]))}{earlier}.")
     return warnings

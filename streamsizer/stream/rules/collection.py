@@ -1,13 +1,30 @@
-"""What a stream remembers. `state.py` makes every change to it."""
+"""The paper's rule: collect samples until there are enough, and cover their envelope."""
 
 from dataclasses import dataclass, field
+from typing import Annotated, Any
 
-from streamsizer.commitment import Outcome
+from pydantic import PlainSerializer, PlainValidator
+
+from streamsizer.demand.profile import Vector
+from streamsizer.scenario.minima import RunningMinima
 from streamsizer.scenario.watch import Watch
-from streamsizer.stream.arrivals import Arrivals
-from streamsizer.stream.document import Caveat, Certificate, Data, Status
+from streamsizer.stream.document import Caveat, Certificate, Data
+from streamsizer.stream.evidence import Sample, chain
+from streamsizer.stream.setup import Setup
 
 Values = tuple[float, ...]
+
+
+def _dump(minima: RunningMinima) -> dict[str, Any] | int:
+    """Until the first sample the minima are infinite, which JSON cannot say."""
+    return minima.dump() if minima.samples else minima.values.size
+
+
+def _load(dumped: dict[str, Any] | int) -> RunningMinima:
+    return RunningMinima(dumped) if isinstance(dumped, int) else RunningMinima.load(dumped)
+
+
+Minima = Annotated[RunningMinima, PlainValidator(_load), PlainSerializer(_dump)]
 
 
 @dataclass(frozen=True)
@@ -20,56 +37,30 @@ class Basis:
     """The entry of its last sample."""
 
 
-@dataclass(frozen=True)
-class Job:
-    """A solve that is wanted. Its key names the problem, so an outcome can never answer another."""
-
-    key: str
-    covers: Values
-    basis: Basis
-    day: str | None = None
-    forecast: Values | None = None
-
-
 @dataclass(slots=True)
 class Collection:
+    minima: Minima = field(compare=False)
+    """Of minus each sample's need, so that they mirror the envelope. They go on after the stop, ready for widening."""
     number: int = 0
     opened: int = 0
     digest: str = ""
     through: int = 0
     held_back: int = 0
-    certificate: Certificate | None = None
     basis: Basis | None = None
-    job: Job | None = None
-    answered: Job | None = None
-    outcome: Outcome | None = None
-    """Of `answered`."""
-    outputs: dict[str, Values] = field(default_factory=dict)
-    """Of the last schedule for each day that is still to be judged; under "" that for every day."""
-    coming: dict[str, int] = field(default_factory=dict)
-    """Days that have a forecast and no actuals, each with the entry that holds its forecast."""
-    served: list[str] = field(default_factory=list)
-    """Those of them that have been solved for, with the margin in force."""
+    certificate: Certificate | None = None
     watch: Watch | None = None
     alarm: bool = False
     revoked: bool = False
     retracted: bool = False
 
     @property
-    def status(self) -> Status:
-        if self.certificate is None:
-            return "collecting"
-        if self.revoked:
-            return "revoked"
-        ending = self.outcome.status if self.outcome else None
-        # One day's schedule stands while the next day's is being solved.
-        if (
-            self.job is not None
-            and self.job != self.answered
-            and not (self.answered and self.answered.day in self.served)
-        ):
-            return "solving"
-        return "infeasible" if ending == "infeasible" else "failed" if ending == "failed" else "certified"
+    def stopped(self) -> bool:
+        return self.basis is not None
+
+    @property
+    def envelope(self) -> Values:
+        assert self.basis is not None
+        return self.basis.envelope
 
     @property
     def caveats(self) -> tuple[Caveat, ...]:
@@ -79,18 +70,35 @@ class Collection:
         flags: dict[Caveat, bool] = {"dependent": dependent, "retracted": self.retracted, "alarm": self.alarm}
         return tuple(caveat for caveat, raised in flags.items() if raised)
 
-    @property
-    def shown(self) -> Basis | None:
-        """The basis of the present result."""
-        return self.answered.basis if self.answered else self.basis
+    def take(
+        self, sample: Sample, setup: Setup, seq: int = 0, output: Values | None = None, standing: Values | None = None
+    ) -> None:
+        """`output` is that of the day's last schedule, and `standing` that of one in force for every day."""
+        need = sample.need
+        self.minima.add(-need)
+        self.digest, self.through = chain(self.digest, sample), seq
+        if self.watch is None:
+            if setup.plan.stops(self.minima.samples, self.minima.complexity):
+                self.stop(setup)
+            return
+        if setup.settings.after == "stop":
+            return
+        excess = need > self.envelope if output is None else sample.demand > output
+        rings = self.watch.add(bool(excess.any()))
+        self.alarm = self.alarm or rings
+        if setup.settings.after == "widen":
+            self.widen(need, standing)
+        elif rings:
+            self.revoked = True
 
+    def stop(self, setup: Setup) -> None:
+        self.watch, self.basis = Watch(setup.settings.epsilon), self._widest()
 
-@dataclass(slots=True)
-class State:
-    seq: int = 0
-    setup: str = ""
-    revision: int = 0
-    accepted: int = 0
-    filtered: int = 0
-    arrivals: Arrivals = field(default_factory=Arrivals)
-    collection: Collection = field(default_factory=Collection)
+    def widen(self, need: Vector, standing: Values | None) -> None:
+        """Take in every sample so far, unless the need is met as it is."""
+        if (need > (standing or self.envelope)).any():
+            self.basis = self._widest()
+
+    def _widest(self) -> Basis:
+        data = Data(profiles=self.minima.samples, digest=self.digest)
+        return Basis(tuple((-self.minima.values).tolist()), data, self.through)

@@ -13,7 +13,7 @@ from streamsizer.demand.files.options import ReadOptions
 from streamsizer.demand.files.reader import read_days
 from streamsizer.demand.profile import DemandError
 from streamsizer.stream.faults import Rejected
-from streamsizer.stream.payloads import parse_meter, parse_number, parse_profile, parse_reading
+from streamsizer.stream.input.payloads import parse_meter, parse_number, parse_profile, parse_reading
 from tests.demand.files.test_files import READABLE
 
 STAMPS = ["%Y-%m-%dT%H:%M:%S", "%d.%m.%Y %H:%M", "%d/%m/%Y %H:%M", "%m/%d/%Y %I:%M %p", "%d-%b-%y %H:%M", "%Y%m%d%H%M"]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import islice
 
 from streamsizer.demand.calendar import Calendar
 from streamsizer.demand.profile import Vector, date_of
@@ -43,21 +44,23 @@ class Arrivals:
     def missing(self, calendar: Calendar) -> list[str]:
         """The latest days that the calendar takes and that have not come whole, in date order."""
         days = {day for day in self.given_up if not calendar.excludes_id(day)}
-        days.update(day.isoformat() for _, day in zip(range(_KEPT), self._gaps(calendar), strict=False))
+        days.update(day.isoformat() for day in islice(self._gaps(calendar), _KEPT))
         return sorted(days)[-_KEPT:]
 
     def _gaps(self, calendar: Calendar) -> Iterator[date]:
         holes = ~self.seen & ((1 << min(self.newest - self.first, WINDOW)) - 1)
         while holes:
-            day = date.fromordinal(self.newest - (holes & -holes).bit_length() + 1)
-            holes &= holes - 1
+            lowest_bit = holes & -holes
+            holes -= lowest_bit
+            day = date.fromordinal(self.newest - lowest_bit.bit_length() + 1)
             if not calendar.excludes(day):
                 yield day
 
     def note_size(self, day_id: str, values: Vector, capacity: float) -> None:
         numbers = values.tolist()
         peak, usual = max(max(numbers), -min(numbers)), self.usual_peak
-        if peak > _SUSPECT * (usual or capacity / 4) > 0:
+        expected = usual or capacity / 4
+        if expected > 0 and peak > _SUSPECT * expected:
             self.suspects = [*self.suspects[-4:], (day_id, peak / (usual or capacity))]
             if peak > capacity:
                 return
