@@ -34,10 +34,13 @@ def _explain(error: Exception, args: Namespace) -> int:
     from streamsizer.demand.profile import DemandError
     from streamsizer.scenario import ScenarioError
     from streamsizer.service.mqtt.connection import BrokerError
+    from streamsizer.service.store.damage import Damaged, is_damage
     from streamsizer.stream.faults import InputError
 
     if not isinstance(error, InputError | DemandError | ScenarioError | BrokerError | OSError | sqlite3.Error):
         raise error
+    if is_damage(error):
+        error = Damaged("the journal", error)
     place = "the journal: " if isinstance(error, sqlite3.Error) else ""
     say(f"streamsizer: {place}{error}")
     if not isinstance(error, BrokerError):

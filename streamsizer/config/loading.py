@@ -29,7 +29,7 @@ _FLAG_NAMES = {"url": "broker"}
 class Config:
     def __init__(self, path: Path | None, flags: Mapping[str, Any]) -> None:
         """`flags` are named as the keys that they override."""
-        self.path = path
+        self.path, self._flags = path, dict(flags)
         written = Options() if path is None else self._validated(toml_fields(read_text(path), path), {})
         if path is not None and not written.model_fields_set:
             log.warning("%s sets nothing, so the defaults apply.", path)
@@ -53,6 +53,10 @@ class Config:
         self._patterns = list(filter(is_pattern, self.options.streams))
         self.fleet_file = cache(load_fleet)
         self._setups: dict[int, Setup] = {}
+
+    def reread(self) -> "Config":
+        """From the same path and flags, with the config and fleet files as they are now."""
+        return Config(self.path, self._flags)
 
     def own_state_dir(self) -> Path:
         """Of the one service, or of the chosen worker of a cluster."""

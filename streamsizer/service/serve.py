@@ -13,14 +13,16 @@ from streamsizer.config.loading import Config
 from streamsizer.config.options import BrokerOptions
 from streamsizer.service.commands import carry_out, open_store
 from streamsizer.service.ingest.consumer import Batch, consume
-from streamsizer.service.ingest.history import read_past
-from streamsizer.service.ingest.intake import Arrival, Intake
+from streamsizer.service.ingest.intake import Intake
 from streamsizer.service.mqtt.connection import stay_connected
-from streamsizer.service.mqtt.embedded import embedded_broker
+from streamsizer.service.mqtt.embedded import embedded_broker, require_carried
+from streamsizer.service.mqtt.presence import stay_present
 from streamsizer.service.mqtt.result_publisher import ResultPublisher
 from streamsizer.service.mqtt.subscriber import Subscriber
+from streamsizer.service.reloading import LiveConfig, history_arrivals
 from streamsizer.service.solves.queue import Solvers
-from streamsizer.service.store.database import connect, occupy
+from streamsizer.service.store.damage import Damaged, is_damage, require_content
+from streamsizer.service.store.database import JOURNAL_NAME, connect, occupy
 from streamsizer.service.store.streams import StreamStore
 from streamsizer.stream.faults import InputError, Rejected
 
@@ -38,31 +40,42 @@ class Service:
 
 
 @asynccontextmanager
-async def running(config: Config) -> AsyncIterator[Service]:
+async def running(config: Config, hangup: asyncio.Event | None = None) -> AsyncIterator[Service]:
+    """The config is reloaded whenever `hangup` is set."""
+    require_carried(config)
     async with AsyncExitStack() as stack:
         state_dir = config.own_state_dir()
         stack.enter_context(occupy(state_dir))
         store = _prepare(stack.enter_context(closing(connect(state_dir, create=True))), config)
         stack.callback(_save, store)
+        # What still holds of these is soon found again.
+        store.notices.clear_all("reload_refused", "result_refused", "session_shared")
         intake = Intake(store)
+        live = LiveConfig(config, intake)
         await consume(_histories(config), intake)
         subscriber, broker, page = Subscriber(config, intake), config.broker, None
+        live.listeners.append(subscriber.configure)
         if config.options.web.listen != "off":
             from streamsizer.service.web.server import web_server
 
             page = await stack.enter_async_context(web_server(config.options.web, store, subscriber.ready))
             log.info("Page: %s", page)
         if broker.url is None:
-            url = await stack.enter_async_context(embedded_broker(state_dir, broker.port))
+            url = await stack.enter_async_context(embedded_broker(state_dir, broker.port, lambda: live.config))
             broker = broker.model_copy(update={"url": url})
         log.info("Broker: %s", broker.url)
+        publisher = ResultPublisher(store, broker.prefix)
         parts = [
             stay_connected(broker, subscriber.run, broker.client_id or store.journal.client_id),
             # On a connection of its own: trouble with publishing must not interrupt the intake.
-            stay_connected(broker, ResultPublisher(store, broker.prefix).run),
+            stay_connected(broker, publisher.run),
+            publisher.retry(broker),
+            stay_present(broker, config.partition, subscriber.session.excuse_drops),
             Solvers(store).run(),
             _keep_house(intake),
             _report_silence(store),
+            _stop_at_damage(store, state_dir / JOURNAL_NAME),
+            _reload_on(hangup or asyncio.Event(), live),
         ]
         try:
             async with asyncio.TaskGroup() as group:
@@ -71,6 +84,8 @@ async def running(config: Config) -> AsyncIterator[Service]:
                 for task in tasks:
                     task.cancel()
         except ExceptionGroup as errors:
+            if is_damage(errors.exceptions[0]):
+                raise Damaged(state_dir / JOURNAL_NAME, errors.exceptions[0]) from None
             raise errors.exceptions[0] from None
 
 
@@ -96,17 +111,28 @@ def _prepare(db: sqlite3.Connection, config: Config) -> StreamStore:
 
 
 def _save(store: StreamStore) -> None:
-    with suppress(sqlite3.Error):  # snapshots are only a shortcut
-        store.save()
+    if store.damage is None:
+        with suppress(sqlite3.Error):  # snapshots are only a shortcut
+            store.save()
 
 
 async def _histories(config: Config) -> AsyncIterator[Batch]:
-    for name in config.names:
-        options = config.chosen(name)
-        if options.history:
-            past = read_past([Path(path) for path in options.history], options, config.setup(options).fleet.unit)
-            log.info("%s: %d days of history. %s", name, len(past.days.profiles), " ".join(past.days.notes))
-            yield Batch([Arrival(name, kind, day, again=True) for kind, day in past.messages()])
+    for arrivals in history_arrivals(config, config.names):
+        yield Batch(arrivals)
+
+
+async def _reload_on(hangup: asyncio.Event, live: LiveConfig) -> NoReturn:
+    while True:
+        await hangup.wait()
+        hangup.clear()
+        live.reload_or_report()
+
+
+async def _stop_at_damage(store: StreamStore, journal: Path) -> NoReturn:
+    while store.damage is None:
+        require_content(journal)
+        await asyncio.sleep(_TICK)
+    raise Damaged(journal, store.damage)
 
 
 async def _report_silence(store: StreamStore) -> NoReturn:
@@ -125,9 +151,11 @@ async def _keep_house(intake: Intake) -> NoReturn:
         await asyncio.sleep(_TICK)
         try:
             carry_out(intake.store)
+            intake.store.notices.expire()
             for name in intake.meters.due():
                 intake.meters.review(name)
                 await asyncio.sleep(0)
         except sqlite3.Error as error:
+            intake.store.note_failure(error)
             log.warning("The journal cannot be written: %s", error)
             await asyncio.sleep(2)

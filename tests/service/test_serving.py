@@ -49,11 +49,12 @@ def test_bad_messages_are_kept_counted_and_do_not_stop_the_service(service, stat
 
 
 def test_a_retained_bad_message_is_counted_once(service, status):
+    service.send("s/profile", *days(1))
     service.send("s/profile", "broken", retain=True)
     status(service, "s", lambda document: document["counts"]["rejected"] == 1)
     service.stop()
-    service.start().send("s/profile", *days(1))
-    assert status(service, "s", lambda document: document["counts"]["accepted"])["counts"]["rejected"] == 1
+    service.start().send("s/profile", *days(2))
+    assert status(service, "s", lambda document: document["counts"]["accepted"] == 2)["counts"]["rejected"] == 1
 
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])

@@ -132,8 +132,12 @@ class Service(Program):
     def configure(self, streams):
         self.config.write_text(f'[broker]\n{self.place}\n[web]\nlisten = "127.0.0.1:{self.web_port}"\n{streams}')
 
+    def launch(self):
+        """Without waiting for it to be ready."""
+        return super().start()
+
     def start(self):
-        return super().start().says("Ready")
+        return self.launch().says("Ready")
 
     def get(self, path, **options):
         return httpx.get(

@@ -2,6 +2,7 @@
 
 import asyncio
 import gc
+import signal
 from argparse import Namespace
 from contextlib import suppress
 from itertools import count
@@ -23,7 +24,9 @@ def serve(args: Namespace) -> int:
     from streamsizer.service.serve import running
 
     async def forever() -> None:
-        async with running(config):
+        hangup = asyncio.Event()
+        asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, hangup.set)
+        async with running(config, hangup):
             # A batch makes thousands of short-lived objects, and each collection would walk every stream.
             gc.freeze()
             gc.set_threshold(50_000)

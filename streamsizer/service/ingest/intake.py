@@ -36,15 +36,22 @@ class Intake:
     def take(self, arrival: Arrival) -> None:
         """Within a transaction."""
         try:
-            journalled, content = self.store.edit(arrival.stream), arrival.content
-            if isinstance(content, Profile):
-                self._offer(journalled, content, arrival)
-            elif arrival.kind == "reading":
-                self.meters.take(journalled, arrival.parse(content))
+            if arrival.stream in self.store.streams:
+                self._take(arrival)
             else:
-                self._offer(journalled, parse_profile(content), arrival)
+                with self.store.on_trial(arrival.stream):
+                    self._take(arrival)
         except Rejected as fault:
             self.reject(arrival, fault)
+
+    def _take(self, arrival: Arrival) -> None:
+        journalled, content = self.store.edit(arrival.stream), arrival.content
+        if isinstance(content, Profile):
+            self._offer(journalled, content, arrival)
+        elif arrival.kind == "reading":
+            self.meters.take(journalled, arrival.parse(content))
+        else:
+            self._offer(journalled, parse_profile(content), arrival)
 
     def reject(self, arrival: Arrival, fault: Rejected) -> None:
         known = arrival.stream in self.store.streams

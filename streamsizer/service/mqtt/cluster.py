@@ -10,7 +10,7 @@ from typing import Any
 from streamsizer.config.loading import Config
 from streamsizer.config.options import is_loopback
 from streamsizer.config.partitions import partition_of, partition_root
-from streamsizer.service.mqtt.embedded import nats_config
+from streamsizer.service.mqtt.embedded import ack_window, nats_config
 from streamsizer.service.mqtt.subscriber import INPUTS, OWN_TOPIC
 from streamsizer.stream.faults import InputError
 
@@ -25,7 +25,7 @@ def cluster_files(config: Config, hosts: Sequence[str], partitions: int, first_p
     login = f"route:{route_password}@" if exposed else ""
     files = {"password": password + "\n"} if exposed else {}
     for node, (host, port) in enumerate(zip(hosts, ports, strict=True)):
-        settings = nats_config(f"node-{node}", Path(f"nats-{node}"), f"{host}:{port}")
+        settings = nats_config(f"node-{node}", Path(f"nats-{node}"), f"{host}:{port}", ack_window(config))
         settings["mqtt"]["stream_replicas"] = min(len(hosts), 3)
         settings |= {"listen": f"127.0.0.1:{port + 2}", "mappings": dict(_mappings(config, partitions))}
         if len(hosts) > 1:

@@ -6,14 +6,14 @@ import os
 import random
 import socket
 import ssl
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
-from contextlib import AsyncExitStack, asynccontextmanager, suppress
-from typing import NoReturn
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
+from typing import Any, NoReturn
 from urllib.parse import urlsplit
 
 import aiomqtt
 from aiomqtt.exceptions import MqttConnectError
-from paho.mqtt.client import MQTTMessage
+from paho.mqtt.client import ConnectFlags, MQTTMessage
 
 from streamsizer.config.options import DEFAULT_PORTS, BrokerOptions
 from streamsizer.stream.faults import InputError
@@ -23,6 +23,7 @@ _QUIET = logging.Logger("mqtt", logging.CRITICAL)  # we say what went wrong ours
 
 _LARGEST_BATCH = 4096
 _LARGEST_BATCH_BYTES = 32 * 2**20
+_TOPICS_AT_ONCE = 8  # the most that AWS IoT Core takes in one packet
 
 
 class BrokerError(Exception):
@@ -32,7 +33,7 @@ class BrokerError(Exception):
 class Connection(aiomqtt.Client):
     """Good for one `async with`. It acknowledges a message when told to; aiomqtt itself does so on receipt."""
 
-    def __init__(self, broker: BrokerOptions, session: str | None = None) -> None:
+    def __init__(self, broker: BrokerOptions, session: str | None = None, will: aiomqtt.Will | None = None) -> None:
         """With a `session`, the broker keeps subscriptions and messages while we are away."""
         url = urlsplit(broker.url or "")
         super().__init__(
@@ -43,11 +44,15 @@ class Connection(aiomqtt.Client):
             identifier=session or f"streamsizer{os.urandom(6).hex()}",
             clean_session=session is None,
             tls_context=_tls(broker) if url.scheme == "mqtts" else None,
+            will=will,
             keepalive=30,
             max_inflight_messages=100,
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
             logger=_QUIET,
         )
+        self.session_present = False
+        """Whether the broker still had the session."""
+        self._echoes: dict[str, tuple[bytes, asyncio.Future[None]]] = {}
         self._inbox: list[MQTTMessage] = []
         self._inbox_bytes = 0
         self._stirred = asyncio.Event()
@@ -55,11 +60,37 @@ class Connection(aiomqtt.Client):
         self._client.on_message = self._keep
         self._disconnected.add_done_callback(self._on_end)
 
+    @property
+    def lost(self) -> bool:
+        return self._disconnected.done()
+
     async def listen(self, topics: Iterable[tuple[str, int]]) -> None:
-        topics = list(topics)
-        for (topic, _), granted in zip(topics, await self.subscribe(topics), strict=True):
-            if getattr(granted, "is_failure", False):
-                raise aiomqtt.MqttError(f"the broker refuses the subscription to {topic}")
+        if refused := await self.try_listen(topics):
+            raise aiomqtt.MqttError(f"the broker refuses the subscription to {refused[0]}")
+
+    async def try_listen(self, topics: Iterable[tuple[str, int]]) -> list[str]:
+        """Returns the topics that the broker refuses."""
+        topics, refused = list(topics), []
+        for start in range(0, len(topics), _TOPICS_AT_ONCE):
+            some = topics[start : start + _TOPICS_AT_ONCE]
+            for (topic, _), granted in zip(some, await self._while_connected(self.subscribe(some)), strict=True):
+                if getattr(granted, "is_failure", False):
+                    refused.append(topic)
+        return refused
+
+    async def stop_listening(self, topics: list[str]) -> None:
+        for start in range(0, len(topics), _TOPICS_AT_ONCE):
+            await self._while_connected(self.unsubscribe(topics[start : start + _TOPICS_AT_ONCE]))
+
+    @contextmanager
+    def expecting(self, topic: str, payload: bytes) -> Iterator[asyncio.Future[None]]:
+        """Done once this payload has come on this topic. Meanwhile `receive` gives nothing of the topic."""
+        echo: asyncio.Future[None] = asyncio.Future()
+        self._echoes[topic] = payload, echo
+        try:
+            yield echo
+        finally:
+            del self._echoes[topic]
 
     async def receive(self) -> list[MQTTMessage]:
         """Wait for a message, and return it with all that have come behind it."""
@@ -83,17 +114,30 @@ class Connection(aiomqtt.Client):
             self._client.ack(message.mid, message.qos)
 
     async def send(self, topic: str, payload: str | bytes, *, retain: bool = False) -> None:
-        """Publish at QoS 1 and wait for the broker's word, but no longer than the connection lasts."""
-        sending = asyncio.ensure_future(self.publish(topic, payload, qos=1, retain=retain, timeout=60))
+        """Publish at QoS 1 and wait for the broker's word."""
+        await self._while_connected(self.publish(topic, payload, qos=1, retain=retain, timeout=60))
+
+    async def _while_connected(self, request: Awaitable[Any]) -> Any:
+        """aiomqtt would go on waiting for an answer after the connection has ended."""
+        asking = asyncio.ensure_future(request)
         try:
-            await asyncio.wait([sending, self._disconnected], return_when=asyncio.FIRST_COMPLETED)
-            if not sending.done():
+            await asyncio.wait([asking, self._disconnected], return_when=asyncio.FIRST_COMPLETED)
+            if not asking.done():
                 raise aiomqtt.MqttError("the connection was lost")
-            sending.result()
+            return asking.result()
         finally:
-            sending.cancel()
+            asking.cancel()
+
+    def _on_connect(self, client: Any, userdata: Any, flags: ConnectFlags, *others: Any, **named: Any) -> None:
+        self.session_present = flags.session_present
+        super()._on_connect(client, userdata, flags, *others, **named)
 
     def _keep(self, client: object, userdata: object, message: MQTTMessage) -> None:
+        if self._echoes and message.topic in self._echoes:
+            payload, echo = self._echoes[message.topic]
+            if message.payload == payload and not echo.done():
+                echo.set_result(None)
+            return
         self._inbox.append(message)
         self._inbox_bytes += len(message.payload)
         self._stirred.set()
@@ -105,7 +149,9 @@ class Connection(aiomqtt.Client):
 
 
 @asynccontextmanager
-async def connected(broker: BrokerOptions, session: str | None = None) -> AsyncIterator[Connection]:
+async def connected(
+    broker: BrokerOptions, session: str | None = None, will: aiomqtt.Will | None = None
+) -> AsyncIterator[Connection]:
     """A connection to whichever of the broker's nodes takes one."""
     urls = [broker.url, *broker.other_urls]
     random.shuffle(urls)
@@ -113,7 +159,7 @@ async def connected(broker: BrokerOptions, session: str | None = None) -> AsyncI
         for left, url in reversed(list(enumerate(urls))):
             try:
                 connection = await stack.enter_async_context(
-                    Connection(broker.model_copy(update={"url": url}), session)
+                    Connection(broker.model_copy(update={"url": url}), session, will)
                 )
                 break
             except aiomqtt.MqttError:
@@ -123,7 +169,10 @@ async def connected(broker: BrokerOptions, session: str | None = None) -> AsyncI
 
 
 async def stay_connected(
-    broker: BrokerOptions, use: Callable[[Connection], Awaitable[None]], session: str | None = None
+    broker: BrokerOptions,
+    use: Callable[[Connection], Awaitable[None]],
+    session: str | None = None,
+    will: aiomqtt.Will | None = None,
 ) -> NoReturn:
     """Run `use` on one connection after another. Only wrong credentials at the very start are final."""
     pause, proven = 0.0, False
@@ -131,7 +180,7 @@ async def stay_connected(
     while True:
         began = loop.time()
         try:
-            async with connected(broker, session) as connection:
+            async with connected(broker, session, will) as connection:
                 proven = True
                 await use(connection)
         except aiomqtt.MqttError as error:

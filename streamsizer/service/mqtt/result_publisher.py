@@ -3,14 +3,18 @@
 import asyncio
 import logging
 import sqlite3
+import time
 from contextlib import suppress
 from itertools import islice
+from typing import NamedTuple, NoReturn
 
 from aiomqtt import MqttError
 from paho.mqtt.client import MQTTMessage
 from pydantic import ValidationError
 
-from streamsizer.service.mqtt.connection import Connection
+from streamsizer.config.options import BrokerOptions
+from streamsizer.service.mqtt.connection import Connection, connected
+from streamsizer.service.mqtt.delivery import deliver
 from streamsizer.service.mqtt.requests import Request, answer
 from streamsizer.service.store.streams import StreamStore
 
@@ -18,14 +22,24 @@ log = logging.getLogger(__name__)
 
 # At most this many statuses in each round, so that they cannot starve the consumer.
 _STATUSES, _ROUND = 50, 0.1
+# Seconds to wait for a result to come back: briefly while others wait behind it, and then at leisure.
+_GLANCE, _PATIENCE = 0.05, 2.0
+_LONGEST_PAUSE = 60.0
+
+
+class _Retry(NamedTuple):
+    due: float = 0.0
+    pause: float = 1.0
 
 
 class ResultPublisher:
+    """`run` sends each result once. A stream with one unconfirmed is left to `retry`, and holds up no other."""
+
     def __init__(self, store: StreamStore, prefix: str) -> None:
         self._store, self._prefix = store, prefix
         self._stale: dict[str, None] = {}  # in order, so that each stream has its turn
         self._unsure: set[str] = set()
-        self._in_flight = ""
+        self._doubtful: dict[str, _Retry] = {}
         store.listeners.append(lambda names: self._stale.update(dict.fromkeys(names)))
 
     async def run(self, connection: Connection) -> None:
@@ -33,48 +47,93 @@ class ResultPublisher:
         # A broker that restarted may have lost what it retained.
         self._stale.update(dict.fromkeys(self._store.streams))
         self._unsure = set(self._store.streams)
-        # A result that the broker will not take, for its size, ends each connection. The others go before it.
-        suspect = self._in_flight
         while True:
             try:
-                await self._send_results(connection, suspect)
+                await self._send_round(connection)
             except sqlite3.Error as error:
+                self._store.note_failure(error)
                 raise MqttError(f"left, because the journal cannot be written ({error})") from None
-            names = list(islice(self._stale, _STATUSES))
-            for failure in await asyncio.gather(*(self._refresh(connection, n) for n in names), return_exceptions=True):
-                if failure is not None:
-                    raise failure
-            if not self._unsure:
-                suspect = ""
             with suppress(TimeoutError):
                 async with asyncio.timeout(_ROUND):
                     requests = await connection.receive()
                 for request in requests:
                     await self._reply(connection, request)
 
-    async def _send_results(self, connection: Connection, suspect: str) -> None:
+    async def retry(self, broker: BrokerOptions) -> NoReturn:
+        """Each try has a connection of its own, since a result that is too large can end it."""
+        while True:
+            await asyncio.sleep(_ROUND)
+            due = [name for name, retry in self._doubtful.items() if retry.due <= time.monotonic()]
+            for name in due:
+                pause = self._doubtful[name].pause
+                try:
+                    await self._retry_stream(broker, name)
+                except MqttError as error:
+                    log.debug("%s: its result waits for the broker: %s", name, error)
+                except sqlite3.Error as error:
+                    self._store.note_failure(error)
+                if name in self._doubtful:
+                    self._doubtful[name] = _Retry(time.monotonic() + pause, min(2 * pause, _LONGEST_PAUSE))
+
+    def _messages(self, name: str, revision: int) -> dict[str, str]:
+        """By topic, the bodies that publish a revision."""
+        body = self._store.streams[name].journal.result(revision)
+        return {f"{self._prefix}/{name}/result": body} if body else {}
+
+    async def _send_round(self, connection: Connection) -> None:
         journal = self._store.journal
         for key, name, revision in journal.unpublished():
-            if name != suspect:
-                self._in_flight = name
-                await self._send_result(connection, name, revision)
-                self._in_flight = ""
+            if name in self._doubtful or not journal.is_unpublished(key):
+                continue
+            if await self._send_result(connection, name, revision):
                 journal.mark_published(key)
                 self._unsure.discard(name)
                 await self._refresh(connection, name)
+        names = list(islice(self._stale, _STATUSES))
+        for name in names:
+            journalled = self._store.streams[name]
+            if name in self._unsure and name not in self._doubtful and not journalled.journal.has_unpublished():
+                await self._send_result(connection, name, journalled.stream.state.revision)
+            self._unsure.discard(name)
+        for failure in await asyncio.gather(*(self._refresh(connection, n) for n in names), return_exceptions=True):
+            if failure is not None:
+                raise failure
 
-    async def _send_result(self, connection: Connection, name: str, revision: int) -> None:
-        if body := self._store.streams[name].journal.result(revision):
-            await connection.send(f"{self._prefix}/{name}/result", body, retain=True)
+    async def _send_result(self, connection: Connection, name: str, revision: int) -> bool:
+        confirmed = False
+        try:
+            messages = self._messages(name, revision).items()
+            confirmed = all([await deliver(connection, topic, body, _GLANCE) for topic, body in messages])
+        finally:
+            if not confirmed:
+                self._doubtful[name] = _Retry()
+        return confirmed
+
+    async def _retry_stream(self, broker: BrokerOptions, name: str) -> None:
+        """Newest first, and each topic once: an old result must neither hold up a newer one nor replace it."""
+        journal, journalled = self._store.journal, self._store.streams[name]
+        waiting = {revision: key for key, stream, revision in journal.unpublished() if stream == name}
+        taken: dict[str, bool] = {}
+        refusals = []
+        for revision in sorted({*waiting, journalled.stream.state.revision}, reverse=True):
+            messages = self._messages(name, revision)
+            for topic, body in messages.items():
+                if topic not in taken:
+                    taken[topic] = await _deliver_alone(broker, topic, body)
+                    if not taken[topic]:
+                        refusals.append(_refusal(revision, topic, body))
+            if revision in waiting and all(taken[topic] for topic in messages):
+                journal.mark_published(waiting[revision])
+        if refusals:
+            self._store.notices.post("result_refused", refusals[0], name)
+        else:
+            del self._doubtful[name]
+            self._store.notices.clear("result_refused", name)
 
     async def _refresh(self, connection: Connection, name: str) -> None:
-        journalled = self._store.streams[name]
         self._stale.pop(name, None)
-        if name in self._unsure:
-            self._unsure.discard(name)
-            if not journalled.journal.has_unpublished():
-                await self._send_result(connection, name, journalled.stream.state.revision)
-        await connection.send(f"{self._prefix}/{name}/status", journalled.describe().status_json(), retain=True)
+        status = self._store.streams[name].describe().status_json()
+        await connection.send(f"{self._prefix}/{name}/status", status, retain=True)
 
     async def _reply(self, connection: Connection, message: MQTTMessage) -> None:
         name = message.topic.split("/")[-2]
@@ -88,3 +147,19 @@ class ResultPublisher:
                 f"{self._prefix}/{name}/reply/{request.token}",
                 answer(request, journalled.stream.evidence(request.count)),
             )
+
+
+async def _deliver_alone(broker: BrokerOptions, topic: str, body: str) -> bool:
+    """Raises if the broker cannot be reached, which is no refusal."""
+    async with connected(broker) as connection:
+        with suppress(MqttError):
+            return await deliver(connection, topic, body, _PATIENCE)
+    async with connected(broker):
+        return False
+
+
+def _refusal(revision: int, topic: str, body: str) -> str:
+    return (
+        f"The broker refused revision {revision} on {topic}. Its access rules must let the service write and read "
+        f"that topic, and its size limit must allow {len(body.encode())} bytes. The service keeps trying."
+    )

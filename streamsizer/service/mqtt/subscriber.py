@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import re
 import sqlite3
 import time
 from collections.abc import AsyncIterator, Callable
@@ -16,6 +17,7 @@ from streamsizer.config.partitions import partition_root
 from streamsizer.service.ingest.consumer import Batch, consume
 from streamsizer.service.ingest.intake import Arrival, Intake
 from streamsizer.service.mqtt.connection import Connection
+from streamsizer.service.mqtt.session import Session
 from streamsizer.stream.input.payloads import Reading, parse_meter, parse_number
 
 log = logging.getLogger(__name__)
@@ -27,34 +29,77 @@ OWN_TOPIC = "meter"  # the kind under which a cluster delivers what came on a st
 class Subscriber:
     def __init__(self, config: Config, intake: Intake) -> None:
         self._intake = intake
-        self._meters: dict[str, list[tuple[str, StreamOptions]]] = {}
         prefix, partition = config.broker.prefix, config.partition
         self._root = (prefix if partition is None else partition_root(prefix, partition)) + "/"
-        for name in config.names:
-            options = config.chosen(name)
-            if options.topic:
-                topic = options.topic if partition is None else f"{self._root}{name}/{OWN_TOPIC}"
-                self._meters.setdefault(topic, []).append((name, options))
+        self.session = Session(intake.store)
         self.ready = asyncio.Event()
         """Set while messages are being taken."""
+        self._changed = asyncio.Event()
+        self._strays: set[str] = set()
+        self.configure(config)
+
+    def configure(self, config: Config) -> None:
+        # QoS 1, not 2: at 2 paho confirms a message before we have seen it.
+        self._wanted = {f"{self._root}+/{kind}": 1 for kind in INPUTS}
+        self._meters: dict[str, list[tuple[str, StreamOptions]]] = {}
+        for name in config.names:
+            options = config.chosen(name)
+            if not options.topic:
+                continue
+            if config.partition is not None:
+                topic = f"{self._root}{name}/{OWN_TOPIC}"
+            elif config.broker.url is None:  # NATS has no shared subscriptions
+                topic = _unshared(options.topic)
+            else:
+                topic = options.topic
+            self._meters.setdefault(_unshared(topic), []).append((name, options))
+            # A bare number is stamped on arrival, so it must never wait in the broker's queue: QoS 0.
+            self._wanted.setdefault(topic, 1 if options.payload == "json" else 0)
+        self._changed.set()
 
     async def run(self, connection: Connection) -> None:
-        # QoS 1, not 2: at 2 paho confirms a message before we have seen it.
-        topics = [(f"{self._root}+/{kind}", 1) for kind in INPUTS]
-        # A bare number is stamped on arrival, so it must never wait in the broker's queue: QoS 0.
-        for topic, streams in self._meters.items():
-            _, options = streams[0]
-            topics.append((topic, 1 if options.payload == "json" else 0))
-        await connection.listen(topics)
-        log.info("Ready: taking messages on %s+/…", self._root)
-        self.ready.set()
+        self.session.note_start(connection)
+        try:
+            await self._subscribe(connection)
+            log.info("Ready: taking messages on %s+/…", self._root)
+            self.ready.set()
+            async with asyncio.TaskGroup() as group:
+                group.create_task(self._follow_changes(connection))
+                group.create_task(self._consume(connection))
+        except ExceptionGroup as errors:
+            raise errors.exceptions[0] from None
+        finally:
+            self.ready.clear()
+            if connection.lost:
+                self.session.note_drop()
+
+    async def _consume(self, connection: Connection) -> None:
         try:
             await consume(self._batches(connection), self._intake)
         except sqlite3.Error as error:
             # The broker sends again what was not acknowledged, on the next connection.
             raise MqttError(f"left, because the journal cannot be written ({error})") from None
-        finally:
-            self.ready.clear()
+
+    async def _follow_changes(self, connection: Connection) -> None:
+        while True:
+            await self._changed.wait()
+            await self._subscribe(connection)
+
+    async def _subscribe(self, connection: Connection) -> None:
+        self._changed.clear()
+        strays, self._strays = self._strays, set()
+        await connection.stop_listening(sorted(strays - self._wanted.keys()))
+        refused = await self.session.subscribe(connection, self._wanted)
+        notices = self._intake.store.notices
+        notices.clear_all("subscription_refused")
+        for topic in refused:
+            sentence = f"The broker refuses the subscription to {topic}; check its access rules and limits, and reload."
+            if topic.startswith(f"{self._root}+/"):
+                notices.post("subscription_refused", sentence)
+                raise MqttError(f"the broker refuses the subscription to {topic}")
+            for name, _ in self._meters.get(_unshared(topic), ()):
+                notices.post("subscription_refused", sentence, name)
+        log.info("Subscribed to %d topics.", len(self._wanted) - len(refused))
 
     async def _batches(self, connection: Connection) -> AsyncIterator[Batch]:
         while True:
@@ -74,8 +119,15 @@ class Subscriber:
         stream, _, kind = topic.removeprefix(self._root).partition("/")
         if not topic.startswith(self._root) or kind not in INPUTS:
             # From a subscription of an earlier config, which the session still holds.
+            self._strays.add(topic)
+            self._changed.set()
             stream, kind = f"/{topic}", "stale"
         return [Arrival(stream, kind, bytes(message.payload), again)]
+
+
+def _unshared(topic: str) -> str:
+    """The messages of a subscription to `$share/GROUP/TOPIC` come under TOPIC."""
+    return re.sub(r"^\$share/[^/]+/", "", topic)
 
 
 def _parser(options: StreamOptions) -> Callable[[bytes], Reading]:

@@ -11,6 +11,7 @@ from aiomqtt import MqttError
 
 from streamsizer.config.options import BrokerOptions
 from streamsizer.service.mqtt.connection import BrokerError, Connection, connected, failure
+from streamsizer.service.mqtt.presence import warning_if_offline
 from streamsizer.service.mqtt.requests import Page, Request
 from streamsizer.stream.document import Result, parse_result
 from streamsizer.stream.evidence import Sample, chain
@@ -26,7 +27,8 @@ class BrokerView:
 
     async def statuses(self, name: str | None) -> list[Result]:
         try:
-            return await self._retained(f"{self._broker.prefix}/{name or '+'}/status")
+            async with warning_if_offline(self._broker):
+                return await self._retained(f"{self._broker.prefix}/{name or '+'}/status")
         except MqttError as error:
             raise failure(self._broker, error) from None
 
@@ -50,7 +52,7 @@ class BrokerView:
         root, reached = f"{self._broker.prefix}/{name}", False
         while True:
             try:
-                async with connected(self._broker) as connection:
+                async with connected(self._broker) as connection, warning_if_offline(self._broker):
                     await connection.listen([(f"{root}/status", 0), (f"{root}/result", 0)])
                     reached = True
                     async for is_result, result in self._news(connection, root):

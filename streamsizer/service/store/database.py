@@ -7,6 +7,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from streamsizer.service.store.damage import Damaged, create_whole, is_damage, require_content, require_sound
 from streamsizer.stream.faults import InputError
 
 SCHEMA_VERSION = 1
@@ -60,12 +61,18 @@ def connect(state_dir: Path | None, *, create: bool = False) -> sqlite3.Connecti
     if isinstance(path, Path) and not create and not path.is_file():
         raise InputError(f"{state_dir} has no journal; give the --config, --state-dir or --broker of the service")
     try:
+        if isinstance(path, Path):
+            if not path.exists():
+                create_whole(path)
+            require_content(path)
         db = sqlite3.connect(path, isolation_level=None, timeout=10)
         version = db.execute("PRAGMA user_version").fetchone()[0]
         if version > SCHEMA_VERSION:
             raise InputError(f"{path} has schema version {version}, from a newer streamsizer; upgrade")
         if version == 0 and (not create or db.execute("SELECT 1 FROM sqlite_schema").fetchone()):
             raise InputError(f"{path} is not a streamsizer journal")
+        if create and version > 0:
+            require_sound(db, path)
         # FULL syncs at each commit: what is acknowledged must outlast a power cut.
         db.execute("PRAGMA synchronous = FULL")
         if create:
@@ -73,6 +80,8 @@ def connect(state_dir: Path | None, *, create: bool = False) -> sqlite3.Connecti
         if version == 0:
             db.executescript(_SCHEMA)
     except sqlite3.Error as error:
+        if is_damage(error):
+            raise Damaged(path, error) from None
         raise InputError(f"{path} cannot be opened: {error}") from None
     return db
 
@@ -83,6 +92,7 @@ def back_up(state_dir: Path, folder: Path) -> Path:
     with closing(connect(state_dir)) as db:
         if target.exists():
             raise InputError(f"{target} exists; a backup never replaces a journal")
+        require_sound(db, state_dir / JOURNAL_NAME)
         folder.mkdir(parents=True, exist_ok=True)
         unfinished.unlink(missing_ok=True)
         with closing(sqlite3.connect(unfinished)) as copy:

@@ -86,6 +86,9 @@ class Journal:
             " JOIN streams ON streams.key = stream ORDER BY result"
         ).fetchall()
 
+    def is_unpublished(self, key: int) -> bool:
+        return bool(self.db.execute("SELECT 1 FROM unpublished WHERE result = ?", (key,)).fetchall())
+
     def mark_published(self, key: int) -> None:
         self.db.execute("DELETE FROM unpublished WHERE result = ?", (key,))
 

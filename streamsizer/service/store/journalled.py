@@ -8,6 +8,7 @@ from streamsizer.demand.profile import date_of
 from streamsizer.demand.readings import day_number
 from streamsizer.service.store.journal import StreamJournal
 from streamsizer.service.store.meter_journal import MeterJournal
+from streamsizer.service.store.notices import Notices
 from streamsizer.stream.document import Feed, Result
 from streamsizer.stream.entries import Entry, Fact, Retraction
 from streamsizer.stream.faults import InputError
@@ -23,11 +24,12 @@ _SILENT_READINGS, _SILENT_PROFILES = 3.0, 48.0  # hours
 
 
 class JournalledStream:
-    __slots__ = ("journal", "last_reading", "live", "name", "saved", "stream")
+    __slots__ = ("journal", "last_reading", "live", "name", "notices", "saved", "stream")
 
-    def __init__(self, name: str, journal: StreamJournal, live: bool = True) -> None:
+    def __init__(self, name: str, journal: StreamJournal, live: bool = True, notices: Notices | None = None) -> None:
         """A stream that is not `live` is a replay, whose result must not depend on the clock."""
         self.name, self.journal, self.live = name, journal, live
+        self.notices = notices or Notices(journal.db)
         self.stream = Stream.restore(name, journal, journal.snapshot())
         self.saved = self.stream.resumed_at
         self.last_reading = self.meter.last_reading()
@@ -95,9 +97,10 @@ class JournalledStream:
             missing_days=tuple(self.stream.state.arrivals.missing(self.stream.setup.settings.calendar)),
             open_days=tuple(self.meter.open_names()) if self.last_reading else (),
         )
-        return describe(
+        result = describe(
             self.stream, self.journal.tallies(), feed, datetime.now(self.stream.setup.settings.slotting.zone).date()
         )
+        return self.notices.added_to(result)
 
     def _publish(self) -> None:
         shown, result = self.stream.shown, self.describe()

@@ -11,6 +11,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, ProcessCol
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from streamsizer.service.store.notices import Kind
 from streamsizer.service.store.streams import StreamStore
 from streamsizer.stream.document import Status
 
@@ -53,6 +54,12 @@ class _Metrics(Collector):
         yield GaugeMetricFamily("streamsizer_connected", "Whether the broker is there.", self._ready.is_set())
         yield GaugeMetricFamily("streamsizer_silent_streams", "Feeds gone silent.", sum(each.silent for each in kept))
         yield GaugeMetricFamily("streamsizer_unpublished_results", "Results that wait.", len(journal.unpublished()))
+
+        troubles = GaugeMetricFamily("streamsizer_trouble", "Standing warnings about the service.", labels=["kind"])
+        standing = self._store.notices.counts()
+        for kind in get_args(Kind):
+            troubles.add_metric([kind], standing[kind])
+        yield troubles
 
         streams = GaugeMetricFamily("streamsizer_streams", "Streams by status.", labels=["status"])
         statuses = Counter(each.stream.status for each in kept)

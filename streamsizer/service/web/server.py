@@ -3,11 +3,13 @@
 import asyncio
 import logging
 import socket
+import sqlite3
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager, suppress
 
 import uvicorn
-from fastapi import FastAPI
+from fastapi import FastAPI, Request
+from fastapi.responses import JSONResponse
 
 from streamsizer import __version__
 from streamsizer.config.options import WebOptions
@@ -37,6 +39,12 @@ async def web_server(options: WebOptions, store: StreamStore, ready: asyncio.Eve
     # FastAPI's own documentation pages load their scripts from the internet.
     app = FastAPI(title="streamsizer", version=__version__, docs_url=None, redoc_url=None)
     app.middleware("http")(access.guard)
+
+    @app.exception_handler(sqlite3.Error)
+    async def unreadable(request: Request, error: sqlite3.Error) -> JSONResponse:
+        store.note_failure(error)
+        return JSONResponse({"detail": f"The journal cannot be read: {error}."}, 503)
+
     for router in (pages(store, ready), api(store), monitoring(store, ready)):
         app.include_router(router)
     settings = uvicorn.Config(

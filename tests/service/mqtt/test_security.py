@@ -3,10 +3,11 @@ import os
 import subprocess
 
 import pytest
+from paho.mqtt import publish, subscribe
 
 from tests.support.data import ROOT, program
 from tests.support.days import days, naive_certificate, write_wide
-from tests.support.processes import Mosquitto, Service
+from tests.support.processes import SMALL_STREAM, Mosquitto, Service, until
 
 
 @pytest.fixture
@@ -43,6 +44,21 @@ def test_each_user_can_do_its_own_job_over_tls(guarded, cli, tmp_path, monkeypat
     result = json.loads((tmp_path / "out" / "result.json").read_text())
     assert result["certificate"].items() >= naive_certificate(days(60)).items()
     assert [each["stream"] for each in cli("status", *remote, "--json").json["streams"]] == ["north"]
+
+
+def test_the_access_rules_cover_meters_presence_and_results_by_day(guarded, tmp_path):
+    def as_user(name):
+        login = {"username": name, "password": f"{name}-secret"}
+        return {"hostname": "127.0.0.1", "port": guarded.port, "auth": login, "tls": {"ca_certs": tmp_path / "ca.pem"}}
+
+    with guarded.config.open("a") as config:
+        config.write(f'[streams.hall]\ntopic = "meters/north/power"\n{SMALL_STREAM}')
+    guarded.start()
+    publish.single("meters/north/power", '{"time": "2024-05-01T12:00:00Z", "value": 5}', 1, **as_user("north"))
+    until(lambda: guarded.get("api/streams/hall").json()["feed"]["last_heard"], 10)
+    publish.single("streamsizer/x/result/2024-05-01", "{}", 1, retain=True, **as_user("streamsizer"))
+    topics = ["streamsizer/_service", "streamsizer/x/result/2024-05-01"]
+    assert sorted(each.topic for each in subscribe.simple(topics, msg_count=2, **as_user("operator"))) == topics
 
 
 def test_a_wrong_password_ends_the_service_without_showing_it(guarded, cli, monkeypatch):
