@@ -5,8 +5,9 @@ import logging
 import sqlite3
 import time
 from contextlib import suppress
+from dataclasses import dataclass, field
 from itertools import islice
-from typing import NamedTuple, NoReturn
+from typing import NoReturn
 
 from aiomqtt import MqttError
 from paho.mqtt.client import MQTTMessage
@@ -27,9 +28,12 @@ _GLANCE, _PATIENCE = 0.05, 2.0
 _LONGEST_PAUSE = 60.0
 
 
-class _Retry(NamedTuple):
+@dataclass
+class _Retry:
     due: float = 0.0
     pause: float = 1.0
+    taken: dict[str, int] = field(default_factory=dict)
+    """By topic, the newest revision that the broker has taken."""
 
 
 class ResultPublisher:
@@ -47,6 +51,8 @@ class ResultPublisher:
         # A broker that restarted may have lost what it retained.
         self._stale.update(dict.fromkeys(self._store.streams))
         self._unsure = set(self._store.streams)
+        for name in self._doubtful:
+            self._doubtful[name] = _Retry()
         while True:
             try:
                 await self._send_round(connection)
@@ -62,18 +68,19 @@ class ResultPublisher:
     async def retry(self, broker: BrokerOptions) -> NoReturn:
         """Each try has a connection of its own, since a result that is too large can end it."""
         while True:
-            await asyncio.sleep(_ROUND)
             due = [name for name, retry in self._doubtful.items() if retry.due <= time.monotonic()]
-            for name in due:
-                pause = self._doubtful[name].pause
-                try:
-                    await self._retry_stream(broker, name)
-                except MqttError as error:
-                    log.debug("%s: its result waits for the broker: %s", name, error)
-                except sqlite3.Error as error:
-                    self._store.note_failure(error)
-                if name in self._doubtful:
-                    self._doubtful[name] = _Retry(time.monotonic() + pause, min(2 * pause, _LONGEST_PAUSE))
+            if not due:
+                await asyncio.sleep(_ROUND)
+                continue
+            name = min(due, key=lambda name: self._doubtful[name].pause)  # those long refused come last
+            retry = self._doubtful[name]
+            try:
+                await self._retry_stream(broker, name, retry.taken)
+            except MqttError as error:
+                log.debug("%s: its result waits for the broker: %s", name, error)
+            except sqlite3.Error as error:
+                self._store.note_failure(error)
+            retry.due, retry.pause = time.monotonic() + retry.pause, min(2 * retry.pause, _LONGEST_PAUSE)
 
     def _messages(self, name: str, revision: int) -> dict[str, str]:
         """By topic, the bodies that publish a revision."""
@@ -109,23 +116,30 @@ class ResultPublisher:
                 self._doubtful[name] = _Retry()
         return confirmed
 
-    async def _retry_stream(self, broker: BrokerOptions, name: str) -> None:
-        """Newest first, and each topic once: an old result must neither hold up a newer one nor replace it."""
+    async def _retry_stream(self, broker: BrokerOptions, name: str, taken: dict[str, int]) -> None:
+        """Oldest first. A refused result gives way to a newer one that the broker takes on the same topic."""
         journal, journalled = self._store.journal, self._store.streams[name]
         waiting = {revision: key for key, stream, revision in journal.unpublished() if stream == name}
-        taken: dict[str, bool] = {}
-        refusals = []
-        for revision in sorted({*waiting, journalled.stream.state.revision}, reverse=True):
+        refusals: dict[str, str] = {}
+        topics: dict[int, list[str]] = {}
+        for revision in sorted({*waiting, journalled.stream.state.revision}):
+            if revision in waiting and not journal.is_unpublished(waiting[revision]):
+                continue  # withdrawn meanwhile
             messages = self._messages(name, revision)
+            topics[revision] = list(messages)
             for topic, body in messages.items():
-                if topic not in taken:
-                    taken[topic] = await _deliver_alone(broker, topic, body)
-                    if not taken[topic]:
-                        refusals.append(_refusal(revision, topic, body))
-            if revision in waiting and all(taken[topic] for topic in messages):
+                if taken.get(topic, 0) >= revision:
+                    continue
+                if await _deliver_alone(broker, topic, body):
+                    taken[topic] = revision
+                    refusals.pop(topic, None)
+                else:
+                    refusals[topic] = _refusal(revision, topic, body)
+        for revision in topics.keys() & waiting.keys():
+            if all(taken.get(topic, 0) >= revision for topic in topics[revision]):
                 journal.mark_published(waiting[revision])
         if refusals:
-            self._store.notices.post("result_refused", refusals[0], name)
+            self._store.notices.post("result_refused", next(iter(refusals.values())), name)
         else:
             del self._doubtful[name]
             self._store.notices.clear("result_refused", name)

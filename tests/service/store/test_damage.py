@@ -35,12 +35,13 @@ def test_damage_that_is_met_while_running_stops_the_service(service, status, har
     service.send("s/profile", *days(1))
     status(service, "s")
     path = service.state / "journal.sqlite"
+    with closing(sqlite3.connect(path)) as db:
+        db.execute("PRAGMA wal_checkpoint(TRUNCATE)")  # or the write-ahead log would still hold every page
     if harm == "emptied":
         os.truncate(path, 0)
     else:
         with closing(sqlite3.connect(path, isolation_level=None)) as db, path.open("r+b") as file:
             (page,) = db.execute("SELECT rootpage FROM sqlite_schema WHERE name = 'entries'").fetchone()
-            db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
             file.seek((page - 1) * PAGE)
             file.write(bytes(PAGE))
             file.flush()
