@@ -21,10 +21,11 @@ import psutil
 
 from scripts.faulting.cable import Cable
 from tests.support.data import ROOT
-from tests.support.days import days, naive_certificate
-from tests.support.processes import COMMAND, Mosquitto, Service, alive, solvers, until
+from tests.support.days import days, in_days, naive_certificate
+from tests.support.processes import COMMAND, SMALL_STREAM, Mosquitto, Service, alive, solvers, until
 
 DAYS = 60  # enough for any stream to stop
+STREAMS = f'[streams.ahead]\nforecast = "feed"\n{SMALL_STREAM}[streams."s*"]\n{SMALL_STREAM}'
 
 
 class FaultRun:
@@ -34,12 +35,15 @@ class FaultRun:
         self.broker = stack.enter_context(Mosquitto(folder)).start()
         self.cable = stack.enter_context(Cable(self.broker.port))
         environment = os.environ | {"DOOM": str(self.doom), "PYTHONPATH": str(ROOT)}
-        self.service = stack.enter_context(Service(folder / "service", self.cable, env=environment))
+        self.service = stack.enter_context(Service(folder / "service", self.cable, STREAMS, env=environment))
         self.service.command[: len(COMMAND)] = [sys.executable, "-m", "scripts.faulting.doomed"]
         self.service.port = self.broker.port  # feeds do not go through the cable
         self.service.start()
         self.sent: dict[str, int] = {}
         self.done: Counter[str] = Counter()
+        self.forecasts: dict[str, float] = {}
+        self.service.send("ahead/forecast", *(day | {"values": [0] * 4} for day in days(DAYS)))
+        self.service.send("ahead/profile", *days(DAYS))
 
     def run(self, kills: int, say: Callable[[str], None]) -> None:
         deadly = [
@@ -47,6 +51,7 @@ class FaultRun:
             self.kill_before_acknowledging,
             self.kill_while_solving,
             self.kill_before_publishing,
+            self.kill_between_forecast_and_schedule,
         ]
         others = [self.kill_broker, self.kill_solver, self.cut_connection, self.fill_disk]
         faults = [fault for fault, _ in zip(cycle(deadly), range(kills), strict=False)] + others * max(kills // 20, 1)
@@ -100,6 +105,14 @@ class FaultRun:
         until(lambda: solvers(self.service))
         self.revive()
 
+    def kill_between_forecast_and_schedule(self) -> None:
+        """The forecast is for a new day, or replaces an earlier one."""
+        day, level = in_days(self.random.randint(1, 5)), sum(self.done.values()) / 4
+        self.forecasts[day] = level
+        self.service.send("ahead/forecast", {"id": day, "values": [level] * 4})
+        until(lambda: self.service.get(f"api/streams/ahead/days/{day}").json().get("status") == "solving")
+        self.revive()
+
     def kill_solver(self) -> None:
         self.feed(self.new_stream(), DAYS)
         for solver in until(lambda: solvers(self.service)):
@@ -142,14 +155,22 @@ class FaultRun:
             self.feed(name, DAYS)
         for name in self.sent:
             until(lambda name=name: len(self.journalled(name)) >= DAYS)
-            rows, out = self.journalled(name), self.folder / name
+            rows = self.journalled(name)
             assert sorted(rows, key=lambda row: row["id"]) == self.profiles(name), f"{name} lost or doubled a profile"
-            remote = ["--broker", f"mqtt://127.0.0.1:{self.broker.port}", "--timeout", "120"]
-            for command in (["wait", name, *remote, "--out", str(out)], ["verify", str(out)]):
-                subprocess.run([*COMMAND, *command], check=True, capture_output=True)
-            result = json.loads((out / "result.json").read_text())
-            assert result["certificate"].items() >= naive_certificate(rows).items(), f"{name} has another certificate"
+            certificate = self.verified(name)["certificate"]
+            assert certificate.items() >= naive_certificate(rows).items(), f"{name} has another certificate"
+        margin = np.array(naive_certificate(self.journalled("ahead"))["envelope"])
+        for day, level in self.forecasts.items():
+            schedule = self.verified("ahead", "--for", day)["schedule"]
+            assert (schedule["for"], schedule["covers"]) == (day, (margin + level).tolist()), f"{day} is not its own"
+        assert self.verified("ahead")["day"] == min(self.forecasts), "the nearest day does not lead"
         assert self.service.stop() == 0
+
+    def verified(self, name: str, *flags: str) -> dict:
+        out, remote = self.folder / "out", ["--broker", f"mqtt://127.0.0.1:{self.broker.port}", "--timeout", "120"]
+        for command in (["wait", name, *flags, *remote, "--out", str(out)], ["verify", str(out)]):
+            subprocess.run([*COMMAND, *command], check=True, capture_output=True)
+        return json.loads((out / "result.json").read_text())
 
 
 def fault_run(folder: Path, kills: int, seed: int, say: Callable[[str], None] = print) -> FaultRun:

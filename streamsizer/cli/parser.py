@@ -86,6 +86,7 @@ def build_parser() -> ArgumentParser:
     add = command("wait", "watching", "Wait until a stream's collection has a result.", _service, _out)
     add("name", type=_name, metavar="NAME")
     add("--timeout", type=_number(float, 0, 1e9), metavar="SECONDS")
+    add("--for", dest="day", type=date.fromisoformat, metavar="DATE", help="that day's result, not the nearest day's")
     add("--newer-than", type=int, default=0, metavar="REVISION")
 
     add = command("retract", "live", "Withdraw a wrong profile. History is kept.", _service)
@@ -95,6 +96,7 @@ def build_parser() -> ArgumentParser:
 
     add = command("renew", "live", "Start a new collection. History is kept.", _service, _worker, *stream)
     add("name", metavar="NAME", help="a stream, or a pattern with *")
+    add("--reuse", action="store_true", help="feed the new collection from the stream's stored days")
 
     add = command("backup", "operations", "Copy the journal, even while the service runs.", _service, _worker)
     add("folder", type=Path, metavar="DIR")

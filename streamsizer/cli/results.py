@@ -1,19 +1,21 @@
 """Showing a result, and the wait for it."""
 
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from streamsizer.cli.console import EXITS, Exit, say, show
 from streamsizer.report.folder import result_files, write_folder
 from streamsizer.report.text import result_text
 from streamsizer.stream.document import Progress, Result, Status
-from streamsizer.stream.evidence import Sample
+from streamsizer.stream.results.dossier import Dossier
 
 
-def present(args: Namespace, result: Result, samples: Sequence[Sample]) -> int:
+def present(args: Namespace, found: Result | Dossier) -> int:
+    """With --out it needs the dossier."""
+    result = found if isinstance(found, Result) else found.result
     try:
-        if args.out:
-            write_folder(args.out, result_files(result, samples))
+        if args.out and isinstance(found, Dossier):
+            write_folder(args.out, result_files(found))
             hint = f"; check it with `streamsizer verify {args.out}`" if result.schedule else ""
             say(f"Written to {args.out}{hint}.")
     finally:

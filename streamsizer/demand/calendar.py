@@ -35,6 +35,11 @@ class Calendar:
         last = min(day.toordinal() + 36_525, date.max.toordinal())
         return filterfalse(self.excludes, map(date.fromordinal, range(day.toordinal() + 1, last + 1)))
 
+    def day_before(self, day: date) -> date | None:
+        """The last one before it that is taken."""
+        first = max(day.toordinal() - 732, 0)
+        return next(filterfalse(self.excludes, map(date.fromordinal, range(day.toordinal() - 1, first, -1))), None)
+
     def excludes_id(self, profile_id: str) -> str | None:
         if not self.filters:
             return None

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from importlib.metadata import version
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -29,6 +30,7 @@ def report_html(result: Result, samples: Sequence[Sample], live: dict[str, Any] 
         cost=cost_sentence(schedule) if schedule else None,
         rows=schedule_rows(schedule, result.slot_minutes, most_units=30) if schedule else [],
         live=live,
+        drawn_with=f"matplotlib {version('matplotlib')}",
     )
 
 

@@ -22,13 +22,16 @@ def profiles_csv(profiles: Iterable[tuple[str, Vector]], slots: int) -> str:
     return _csv([["id", *slot_names(slots)], *([as_text(day), *values.tolist()] for day, values in profiles)])
 
 
-def parse_profiles_csv(text: str, place: str) -> list[tuple[str, Vector]]:
+def parse_profiles_csv(text: str, place: str, slots: int) -> list[tuple[str, Vector]]:
     """Read back exactly what `profiles_csv` wrote."""
     profiles = []
     rows = csv.reader(io.StringIO(text))
     try:
-        next(rows, None)
+        if next(rows, None) != ["id", *slot_names(slots)]:
+            raise ValueError(f"this is not the header of {slots} slots")
         for day, *cells in filter(None, rows):
+            if len(cells) != slots:
+                raise ValueError(f"there are {len(cells)} values, not {slots}")
             profiles.append((day.removeprefix("'"), np.asarray_chkfinite([float(cell) for cell in cells])))
     except (ValueError, csv.Error) as error:
         raise InputError(f"{place}, line {rows.line_num}: {error}") from None

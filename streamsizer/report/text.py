@@ -14,7 +14,7 @@ _MOST_UNIT_COLUMNS = 8
 def result_text(result: Result) -> str:
     lines = [result.message, *(f"Caution: {caution}" for caution in cautions(result)), *summary(result)]
     parts = [
-        f"{result.stream}: {result.status.upper()}",
+        f"{result.stream}: {result.status.upper()}{', PAST' if result.past else ''}",
         *(textwrap.fill(line, 100, break_on_hyphens=False) for line in lines),
     ]
     if result.schedule is not None:
@@ -28,6 +28,8 @@ _CAVEATS = {
     "retracted": "A profile was retracted from this collection. The guarantee holds only if its values were "
     "real errors.",
     "alarm": "The alarm has rung: for a spell, days exceeded the schedule far more often than the guarantee allows.",
+    "shuffled": "The days were shuffled. The guarantee is about a day picked at random from among them, and not about "
+    "the days to come.",
 }
 
 
@@ -68,6 +70,13 @@ def summary(result: Result) -> list[str]:
         lines.append(
             f"Since the stop, {result.since.exceeded} of {result.since.days} days exceeded the schedule.{widened}"
         )
+    if (unread := result.unread) is not None:
+        lines.append(
+            f"{unread.days} more days were left unread, and {unread.exceeded} of them exceed the "
+            f"{'margin' if result.settings.forecast else 'schedule'}. --after widen takes them in."
+        )
+    if result.shuffle is not None:
+        lines.append(f"The days were shuffled with the seed {result.shuffle}.")
     dates = result.estimate
     if dates and dates.worst_case:
         lines.append(
@@ -126,7 +135,10 @@ def streams_text(results: Sequence[Result]) -> str:
         ("stream", "status", "profiles", "next look", "at most", "likely by", "rejected", "warnings")
     ]
     for result in results:
-        status, progress = ", ".join([result.status, *result.caveats]), result.progress
+        status, progress = (
+            ", ".join([result.status, *result.caveats, *(["past"] if result.past else [])]),
+            result.progress,
+        )
         counts = progress.samples, progress.next_look or "", progress.worst_case
         likely = result.estimate.likely if result.estimate and result.estimate.likely else ""
         rows.append((result.stream, status, *counts, likely, result.counts.rejected, len(result.warnings) or ""))

@@ -23,12 +23,8 @@ class LiveConfig:
         self.listeners: list[Callable[[Config], None]] = []
         """Each is told of a config that has taken effect."""
 
-    def reload(self, first: Callable[[], object] = lambda: None) -> None:
-        """Take up all of the config as it now is on disk, or raise InputError and change nothing.
-
-        Call it outside any transaction. `first` runs within its own, under the new config, before the streams are
-        held against that: it is where a collection can be renewed.
-        """
+    def reload(self) -> None:
+        """Take up all of the config as it now is on disk, or raise InputError and change nothing."""
         store, old = self._intake.store, self.config
         try:
             new = old.reread()
@@ -37,7 +33,6 @@ class LiveConfig:
             histories = list(history_arrivals(new, changed))
             store.setup_for, store.limit = new.setup_for, new.options.max_streams
             with store.transaction():
-                first()
                 store.adopt_setups()
                 for name in new.names:
                     store.edit(name)

@@ -72,8 +72,8 @@ async def running(config: Config, hangup: asyncio.Event | None = None) -> AsyncI
             publisher.retry(broker),
             stay_present(broker, config.partition, subscriber.session.excuse_drops),
             Solvers(store).run(),
-            _keep_house(intake),
-            _report_silence(store),
+            _keep_house(intake, live),
+            _watch_the_clock(store),
             _stop_at_damage(store, state_dir / JOURNAL_NAME),
             _reload_on(hangup or asyncio.Event(), live),
         ]
@@ -135,22 +135,32 @@ async def _stop_at_damage(store: StreamStore, journal: Path) -> NoReturn:
     raise Damaged(journal, store.damage)
 
 
-async def _report_silence(store: StreamStore) -> NoReturn:
-    """No message announces a silence, so it has to be looked for."""
-    silent: set[str] = set()
+async def _watch_the_clock(store: StreamStore) -> NoReturn:
+    """No message announces a silence, or that another day is now the next to come, so they have to be looked for."""
+    silent: dict[str, tuple[str, ...]] = {}
     while True:
-        await asyncio.sleep(1 + len(store.streams) / 1000)
-        before, silent = silent, {name for name, journalled in store.streams.items() if journalled.silent}
-        if fallen := silent - before:
-            log.warning("Feeds have gone silent: %.500s", ", ".join(sorted(fallen)))
+        before = silent
+        silent = {name: stopped for name, each in store.streams.items() if (stopped := each.stopped_inputs())}
+        fallen = {name for name, stopped in silent.items() if stopped != before.get(name)}
+        if fallen:
+            listed = ", ".join(f"{name} ({' and '.join(silent[name])})" for name in sorted(fallen))
+            log.warning("Feeds have gone silent: %.500s", listed)
             store.announce(fallen)
+        try:
+            for name in [name for name, each in store.streams.items() if each.lead_is_stale()]:
+                with store.transaction():
+                    store.edit(name).publish_news()
+        except sqlite3.Error as error:
+            log.warning("The journal cannot be written: %s", error)
+        await asyncio.sleep(1 + len(store.streams) / 1000)
 
 
-async def _keep_house(intake: Intake) -> NoReturn:
+async def _keep_house(intake: Intake, live: LiveConfig) -> NoReturn:
     while True:
         await asyncio.sleep(_TICK)
         try:
-            carry_out(intake.store)
+            if carry_out(intake.store, live.config.reread):
+                live.reload_or_report()
             intake.store.notices.expire()
             for name in intake.meters.due():
                 intake.meters.review(name)

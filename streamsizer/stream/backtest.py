@@ -11,7 +11,7 @@ from streamsizer.scenario.minima import RunningMinima
 from streamsizer.stream.evidence import Sample, samples
 from streamsizer.stream.faults import InputError, Rejected
 from streamsizer.stream.input.admission import admit
-from streamsizer.stream.memory import MemoryHistory
+from streamsizer.stream.journal.memory import MemoryHistory
 from streamsizer.stream.rules.collection import Collection
 from streamsizer.stream.setup import Setup
 
@@ -28,7 +28,7 @@ class Trial(NamedTuple):
 
 def history_samples(setup: Setup, days: Sequence[Profile], forecasts: Mapping[str, Profile]) -> list[Sample]:
     """What a stream makes of these days."""
-    history = MemoryHistory([setup])
+    history = MemoryHistory({})
     offers = [(forecast, True) for forecast in forecasts.values()] + [(day, False) for day in days]
     for profile, is_forecast in offers:
         try:

@@ -1,13 +1,17 @@
-"""Which day has which forecast and schedule."""
+"""Which day has which forecast, cover and schedule."""
 
+import hashlib
 from dataclasses import dataclass, field
+from datetime import date, timedelta
+from typing import NamedTuple
 
 from streamsizer.commitment import Outcome
 from streamsizer.demand.profile import date_of
-from streamsizer.stream.rules.collection import Basis, Values
+from streamsizer.stream.rules.cover import Cover, Values
 
-EVERY_DAY = ""  # the one row of a stream with no forecasts, whose schedule serves every day
+NO_DAY = ""  # the one row of a stream with no forecasts, whose schedule serves every day
 _MOST_DAYS = 366
+_STRAY = timedelta(7)  # a date this far past both the clock and the feed is taken for a slip
 
 
 @dataclass(frozen=True)
@@ -15,72 +19,115 @@ class Job:
     """A solve that is wanted. Its key names the problem, so an outcome can never answer another."""
 
     key: str
-    covers: Values
-    basis: Basis
-    day: str | None = None
-    forecast: Values | None = None
+    day: str
+    cover: Cover
+
+
+class Answer(NamedTuple):
+    seq: int
+    job: Job
+    outcome: Outcome
 
 
 @dataclass(slots=True)
 class Day:
     forecast: Values | None = None
-    early: bool = False
-    """Its forecast is demand that came before its own date."""
-    solved: bool = False
-    """With the envelope in force."""
+    job: Job | None = None
+    """Until it is solved, or proven infeasible."""
+    answer: Answer | None = None
     output: Values | None = None
-    """Of its last schedule."""
+    """Of its last schedule, against which it will be judged."""
+    over: bool = False
+    """Its demand is in."""
+
+    @property
+    def solving(self) -> bool:
+        """False too for a job that has failed, and is being tried again."""
+        return self.job is not None and (self.answer is None or self.answer.job.key != self.job.key)
 
 
 @dataclass(slots=True)
 class Days:
     table: dict[str, Day] = field(default_factory=dict)
-    """Those whose demand has not come."""
-    job: Job | None = None
-    answered: Job | None = None
-    outcome: Outcome | None = None
-    """Of `answered`."""
+    """Those whose demand has not come, and the latest of the others that has a result."""
+    newest: date | None = None
+    """The day up to which the demand has come."""
 
-    @property
-    def solving(self) -> bool:
-        if self.job is None or self.job == self.answered:
-            return False
-        # One day's schedule stands while the next day's is being solved.
-        last = self.table.get(self.answered.day) if self.answered and self.answered.day else None
-        return last is None or not last.solved
+    def open(self) -> dict[str, Day]:
+        return {name: day for name, day in self.table.items() if not day.over}
 
-    def output(self, day: str) -> Values | None:
-        return self.table[day].output if day in self.table else None
+    def leading(self, today: date | None) -> str:
+        """The nearest day to come, else the latest."""
+        dated = [name for name in self.table if date_of(name)]
+        to_come = [name for name in dated if not self.table[name].over and name > str(today or "")]
+        if to_come:
+            return min(to_come)
+        return max(dated) if dated else next(reversed(self.table), NO_DAY)
 
-    def expect(self, day: str, forecast: Values) -> None:
-        self.table[day] = Day(forecast)
+    def next_job(self, today: date | None) -> Job | None:
+        """That of the leading day goes first, and a day that has failed holds up no other."""
+        waiting = [day for day in self.table.values() if day.job is not None]
+        if not waiting:
+            return None
+        leading = self.table.get(self.leading(today))
+        return min(waiting, key=lambda day: (not day.solving, day is not leading)).job
+
+    def expect(self, name: str, forecast: Values, today: date | None) -> None:
+        """A new forecast takes the old one's schedule with it."""
+        day = self.table.setdefault(name, Day())
+        day.forecast, day.job, day.answer = forecast, None, None
         if len(self.table) > _MOST_DAYS:
-            del self.table[next(iter(self.table))]
+            del self.table[max(self.table, key=lambda other: _distance(other, today or self.newest))]
 
-    def expect_only(self, day: str, forecast: Values, early: bool) -> None:
-        # A late day does not turn the schedule back, unless that is for a mistyped date which has not come yet.
-        mistyped = not early and any(each.early for each in self.table.values())
-        if day > max(self.table, default="") or mistyped:
-            self.table = {day: Day(forecast, early)}
+    def close(self, name: str, today: date | None) -> bool:
+        """The day's demand is in. True if it is now the newest."""
+        ended, day = {name}, date_of(name)
+        is_newest = day is not None and self._is_newest(day, today)
+        if is_newest:
+            self.newest = day
+            # An earlier day whose demand was passed over has gone too.
+            ended.update(other for other in self.table if other < name and date_of(other))
+        for other in ended & self.table.keys():
+            self.table[other].over, self.table[other].job = True, None
+        over = [other for other, row in self.table.items() if row.over]
+        answered = [other for other in over if self.table[other].answer]
+        latest = max(answered, key=lambda other: (date_of(other) or date.min, other == name), default=None)
+        for other in over:
+            if other != latest:
+                del self.table[other]
+        return is_newest
 
-    def close(self, day: str) -> None:
-        """Its demand is in. An earlier day whose demand was passed over has gone too."""
-        self.table.pop(day, None)
-        if date_of(day):
-            self.table = {other: row for other, row in self.table.items() if other > day or not date_of(other)}
+    def want(self, name: str, cover: Cover | None, terms: tuple[int, str]) -> None:
+        """Ask for the solve of this cover, unless the day has it. `terms` are the collection and the setup."""
+        day = self.table[name]
+        answer = day.answer
+        if cover is None or (answer and answer.job.cover.values == cover.values and answer.outcome.status != "failed"):
+            day.job = None
+        else:
+            key = hashlib.sha256(repr((*terms, cover.values, name or None)).encode()).hexdigest()[:32]
+            day.job = Job(key, name, cover)
 
-    def solve_all_again(self) -> None:
+    def answer(self, seq: int, key: str, outcome: Outcome) -> None:
         for day in self.table.values():
-            day.solved = False
+            if day.job is not None and day.job.key == key:
+                day.answer = Answer(seq, day.job, outcome)
+                if outcome.schedule is not None:
+                    day.output = tuple(outcome.schedule.output())
 
     def forget_schedules(self) -> None:
-        self.answered, self.outcome = None, None
+        self.table = self.open()
         for day in self.table.values():
-            day.solved, day.output = False, None
+            day.answer, day.output = None, None
 
-    def answer(self, job: Job, outcome: Outcome) -> None:
-        self.answered, self.outcome = job, outcome
-        day = self.table[job.day or EVERY_DAY]
-        day.solved = outcome.status != "failed"
-        if outcome.schedule is not None:
-            day.output = tuple(outcome.schedule.output())
+    def _is_newest(self, day: date, today: date | None) -> bool:
+        if self.newest is None:
+            return True
+        if today is not None and self.newest > today + _STRAY and day <= today:
+            return True  # the newest so far was a slip
+        is_stray = today is not None and day - _STRAY > max(today, self.newest)
+        return day > self.newest and not is_stray
+
+
+def _distance(name: str, today: date | None) -> timedelta:
+    day = date_of(name)
+    return abs(day - today) if day and today else timedelta.max

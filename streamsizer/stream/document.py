@@ -1,19 +1,19 @@
 """The result document."""
 
 from datetime import date, datetime
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from streamsizer.commitment import Fleet, Schedule
 from streamsizer.commitment.problem import Infeasibility
 from streamsizer.stream.faults import InputError, explain
 from streamsizer.stream.settings import Settings
 
-FORMAT = 1
+FORMAT = 2
 
 Status = Literal["collecting", "solving", "certified", "infeasible", "failed", "revoked"]
-Caveat = Literal["dependent", "retracted", "alarm"]
+Caveat = Literal["dependent", "retracted", "alarm", "shuffled"]
 
 
 class Record(BaseModel):
@@ -64,7 +64,7 @@ class SupportList(Record):
 
 
 class Since(Record):
-    """The days after the stop."""
+    """Days after the stop."""
 
     days: int
     exceeded: int = Field(description="How many exceeded the schedule in force.")
@@ -80,7 +80,10 @@ class Estimate(Record):
 
 class Feed(Record):
     last_heard: datetime | None
+    last_demand: datetime | None = None
+    last_forecast: datetime | None = None
     silent: bool
+    stopped: tuple[Literal["demand", "forecast"], ...] = Field((), description="Which inputs are silent.")
     missing_days: tuple[str, ...] = Field(description="The latest, up to 30, that have not come whole.")
     open_days: tuple[str, ...] = Field(description="Those that wait for more readings.")
 
@@ -93,10 +96,12 @@ class Data(Record):
 
 
 class Result(Record):
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 2
     stream: str
     collection: int
     revision: int = Field(description="Rises with every result that the stream publishes; 0 before the first.")
+    day: str | None = Field(None, description="The day that it is about; null if it serves every day, or none yet.")
+    past: bool = Field(False, description="That day has passed.")
     unit: str
     slot_minutes: int | float
     status: Status
@@ -114,11 +119,21 @@ class Result(Record):
     widened: tuple[float, ...] | None = Field(description="The envelope or margin in force, if later days raised it.")
     forecast: tuple[float, ...] | None = Field(description="For the day in `schedule.for`.")
     since: Since | None
+    unread: Since | None = Field(None, description="The days of its files that a replay had no need of.")
+    shuffle: int | None = Field(None, description="The seed, if the days were shuffled.")
     support_list: SupportList | None = None
     data: Data
     settings: Settings
     fleet: Fleet | None = Field(description="Null until there is a certificate.")
     version: str
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_format_1(cls, fields: Any) -> Any:
+        """Format 1 names its day in the schedule alone."""
+        if isinstance(fields, dict) and "day" not in fields and isinstance(schedule := fields.get("schedule"), dict):
+            return fields | {"day": schedule.get("for")}
+        return fields
 
     @property
     def settled(self) -> bool:

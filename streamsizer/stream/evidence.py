@@ -2,10 +2,11 @@
 
 import hashlib
 from collections.abc import Iterator
+from datetime import date
 from typing import NamedTuple
 
 from streamsizer.demand.profile import Vector
-from streamsizer.stream.entries import Demand, Entry, Forecast, History
+from streamsizer.stream.journal.entries import Demand, Entry, Forecast, History, Offered
 from streamsizer.stream.settings import Settings
 
 
@@ -20,29 +21,34 @@ class Sample(NamedTuple):
         return self.demand if self.forecast is None else self.demand - self.forecast
 
 
-def sample_at(entry: Entry, history: History, opened: int, settings: Settings) -> Sample | None:
-    """The sample that an entry completes. It depends on no later entry, so it is the same whenever it is asked for."""
+def samples_at(entry: Entry, history: History, opened: int, settings: Settings) -> list[Sample]:
+    """The samples that an entry completes. They depend on no later entry, so they are the same whenever asked for."""
     fact = entry.fact
     if not isinstance(fact, Demand | Forecast):
-        return None
+        return []
     if settings.forecast is None:
-        return Sample(fact.day, fact.values) if isinstance(fact, Demand) else None
+        return [Sample(fact.day, fact.values)]
+
+    def earlier(day: object, kind: type[Offered]) -> Offered | None:
+        facts = [other.fact for other in history.about(str(day)) if opened < other.seq < entry.seq]
+        return next((other for other in reversed(facts) if isinstance(other, kind)), None)
+
+    pairs: list[tuple[Offered | None, Offered | None]]
     if settings.forecast == "previous-day":
-        before = history.day_before(fact.day, opened, entry.seq)
-        if before is None or not isinstance(before.fact, Demand):
-            return None
-        return Sample(fact.day, fact.values, before.fact.values)
-    for other in history.about(fact.day):
-        if opened < other.seq < entry.seq:
-            match fact, other.fact:
-                case (Demand(_, demand), Forecast(_, forecast)) | (Forecast(_, forecast), Demand(_, demand)):
-                    return Sample(fact.day, demand, forecast)
-    return None
+        day, calendar = date.fromisoformat(fact.day), settings.calendar
+        before, after = calendar.day_before(day), next(calendar.days_after(day), None)
+        pairs = [(fact, earlier(before, Demand)), (earlier(after, Demand), fact)]
+    elif isinstance(fact, Demand):
+        pairs = [(fact, earlier(fact.day, Forecast))]
+    else:
+        pairs = [(earlier(fact.day, Demand), fact)]
+    return [Sample(actual.day, actual.values, forecast.values) for actual, forecast in pairs if actual and forecast]
 
 
 def samples(history: History, opened: int, settings: Settings) -> Iterator[Sample]:
     """In order, the samples from the entry `opened` on."""
-    return filter(None, (sample_at(entry, history, opened, settings) for entry in history.after(opened)))
+    for entry in history.after(opened):
+        yield from samples_at(entry, history, opened, settings)
 
 
 def chain(digest: str, sample: Sample) -> str:

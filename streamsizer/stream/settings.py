@@ -1,6 +1,7 @@
 """A stream's options, as its journal and its results record them."""
 
 import re
+from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
@@ -122,6 +123,17 @@ class Settings(BaseModel):
     @property
     def takes_forecasts(self) -> bool:
         return self.forecast not in (None, "previous-day")
+
+    def date_at(self, time: float) -> date:
+        """In the stream's time zone, else in the machine's."""
+        return datetime.fromtimestamp(time, self.slotting.zone).date()
+
+    def due_after(self, today: date | None) -> date | None:
+        """Tomorrow, if it should have a schedule by the end of today."""
+        if today is None or self.forecast in (None, "previous-day"):
+            return None
+        tomorrow = today + timedelta(1)
+        return None if self.calendar.excludes(tomorrow) else tomorrow
 
     def implausible(self, values: Vector) -> str | None:
         """How the values leave the plausible range, if they do."""

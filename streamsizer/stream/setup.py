@@ -32,8 +32,7 @@ class Setup(BaseModel):
 
     @cached_property
     def capacity(self) -> float:
-        renewable = (np.max(source.maximum) for source in self.fleet.renewables)
-        return float(sum(unit.maximum for unit in self.fleet.units) + sum(renewable))
+        return capacity_of(self.fleet)
 
     @cached_property
     def digest(self) -> str:
@@ -44,3 +43,8 @@ class Setup(BaseModel):
         pairs = {key: (getattr(self.settings, key), getattr(new.settings, key)) for key in FIXED}
         pairs["the fleet's unit"] = self.fleet.unit, new.fleet.unit
         return [f"{key} from {was!r} to {now!r}" for key, (was, now) in pairs.items() if was != now]
+
+
+def capacity_of(fleet: Fleet) -> float:
+    renewable = (np.max(source.maximum) for source in fleet.renewables)
+    return float(sum(unit.maximum for unit in fleet.units) + sum(renewable))

@@ -1,20 +1,20 @@
-"""Every change of a stream's state. Entries go in; what to solve and what to publish come out."""
+"""Every change of a stream's state. Entries go in; what to solve comes out."""
 
-import hashlib
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta
-from itertools import islice
+from datetime import UTC, date, datetime
+from itertools import islice, takewhile
 from typing import Self
 
-import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from streamsizer.commitment import Outcome, Problem
+from streamsizer.commitment import Problem
 from streamsizer.demand.profile import date_of
 from streamsizer.scenario.minima import RunningMinima
-from streamsizer.stream.days import EVERY_DAY, Day, Days, Job
-from streamsizer.stream.document import Status
-from streamsizer.stream.entries import (
+from streamsizer.stream.days import NO_DAY, Answer, Day, Days, Job
+from streamsizer.stream.document import Caveat, Status
+from streamsizer.stream.evidence import Sample, samples, samples_at
+from streamsizer.stream.input.arrivals import Arrivals
+from streamsizer.stream.journal.entries import (
     Closing,
     Demand,
     Entry,
@@ -25,15 +25,17 @@ from streamsizer.stream.entries import (
     Missed,
     Offered,
     Opening,
+    Repair,
     Retraction,
     SetupChange,
+    Shuffle,
     Solved,
+    Unread,
     Withdrawn,
 )
-from streamsizer.stream.evidence import Sample, sample_at, samples
-from streamsizer.stream.input.arrivals import Arrivals
 from streamsizer.stream.rules.certification import certify
-from streamsizer.stream.rules.collection import Basis, Collection, Values
+from streamsizer.stream.rules.collection import Collection
+from streamsizer.stream.rules.cover import Basis, Values
 from streamsizer.stream.setup import Setup
 
 
@@ -41,7 +43,6 @@ from streamsizer.stream.setup import Setup
 class State:
     seq: int = 0
     setup: str = ""
-    revision: int = 0
     accepted: int = 0
     filtered: int = 0
     arrivals: Arrivals = field(default_factory=Arrivals)
@@ -50,7 +51,7 @@ class State:
 
 
 # A snapshot is only a shortcut. Raise the number whenever State changes, and old ones are rebuilt from the journal.
-_SNAPSHOT_VERSION = 2
+_SNAPSHOT_VERSION = 3
 _SNAPSHOT = TypeAdapter(tuple[int, State])
 
 
@@ -62,11 +63,13 @@ class Stream:
         self.name, self.history, self.state, self.resumed_at = name, history, State(), 0
 
     @classmethod
-    def restore(cls, name: str, history: History, snapshot: bytes | None = None) -> Self:
+    def restore(cls, name: str, history: History, snapshot: bytes | None = None, through: int | None = None) -> Self:
         stream = cls(name, history)
         if snapshot is not None:
             stream._resume(snapshot)
         for entry in history.after(stream.state.seq):
+            if through is not None and entry.seq > through:
+                break
             stream.apply(entry)
         return stream
 
@@ -98,164 +101,169 @@ class Stream:
         return self.collection.stopped
 
     @property
-    def status(self) -> Status:
+    def samples(self) -> int:
+        return self.minima.samples
+
+    @property
+    def caveats(self) -> tuple[Caveat, ...]:
+        return self.collection.caveats
+
+    def leading(self, today: date | None) -> str:
+        """The day that the plain result is about."""
+        return self.days.leading(today) if self.stopped else NO_DAY
+
+    def answer(self, day: str) -> Answer | None:
+        return self.days.table[day].answer if day in self.days.table else None
+
+    def status(self, day: str) -> Status:
         if not self.stopped:
             return "collecting"
         if self.collection.revoked:
             return "revoked"
-        if self.days.solving:
+        if day in self.days.table and self.days.table[day].solving:
             return "solving"
-        if self.days.outcome is None or self.days.outcome.status == "solved":
+        answer = self.answer(day)
+        if answer is None or answer.outcome.status == "solved":
             return "certified"
-        return self.days.outcome.status
+        return answer.outcome.status
 
-    @property
-    def shown(self) -> Basis | None:
-        """The basis of the present result."""
-        return self.days.answered.basis if self.days.answered else self.collection.basis
+    def basis(self, day: str) -> Basis | None:
+        """That of the day's present result."""
+        answer = self.answer(day)
+        return answer.job.cover.basis if answer else self.collection.basis
+
+    def scheduled_days(self) -> list[date]:
+        solved = [name for name, day in self.days.table.items() if day.answer and day.answer.outcome.schedule]
+        return [day for day in map(date_of, solved) if day]
+
+    def missing(self) -> list[str]:
+        return self.state.arrivals.missing(self.setup.settings.calendar)
 
     def evidence(self, count: int | None = None) -> list[Sample]:
-        """The first `count` samples; by default those that the present result rests on."""
-        if count is None:
-            count = self.shown.data.profiles if self.shown else self.minima.samples
+        """The collection's first samples, or all."""
         return list(islice(samples(self.history, self.collection.opened, self.setup.settings), count))
 
     def problem(self, job: Job) -> Problem:
-        return Problem(fleet=self.setup.fleet, demand=job.covers, slot_minutes=self.setup.settings.slot_minutes)
+        return Problem(fleet=self.setup.fleet, demand=job.cover.values, slot_minutes=self.setup.settings.slot_minutes)
 
-    def apply(self, entry: Entry) -> bool:
-        """Take the next entry. True if there is now a new result to publish."""
-        state, news = self.state, False
+    def apply(self, entry: Entry) -> None:
+        state, collection = self.state, self.collection
         state.seq = entry.seq
         match entry.fact:
             case Demand() | Forecast() as offered:
-                news = self._take(entry, offered)
+                self._count(entry, offered)
+                found = samples_at(entry, self.history, collection.opened, self.setup.settings)
+                self._judge(found)
+                self._enter(entry, offered, paired=bool(found))
             case Filtered() | Held() as offered:
                 self._count(entry, offered)
             case Solved(job, outcome):
-                news = self._answer(job, outcome)
-            case Opening(setup, replaces_empty):
-                self._open(setup, replaces_empty)
-                news = state.revision > 0 and not replaces_empty
+                self.days.answer(entry.seq, job, outcome)
+            case Opening() as opening:
+                self._open(opening)
             case SetupChange(setup):
-                news = self._change_setup(setup)
+                self._change_setup(setup)
             case Missed(day):
                 state.arrivals.give_up(day)
             case Withdrawn(was) if not isinstance(was, Filtered):
-                if not self.stopped or self.setup.settings.after == "widen":
-                    self.collection.retracted = True
-            case Retraction(_, revision):
-                state.revision = revision
+                self._note_withdrawal()
+            case Retraction(during_alarm=True):
+                collection.retracted = True
+            case Shuffle(seed):
+                collection.shuffle = seed
+            case Repair():
+                collection.repaired = True
+            case Unread(_, need):
+                collection.pass_over(need, self._standing())
             case Closing() if self.minima.samples:
-                self.collection.stop(self.setup)
+                collection.stop(self.setup)
                 self._certify()
-                self._plan()
-                news = self.days.job is None
-        if news:
-            state.revision += 1
-        return news
-
-    def _take(self, entry: Entry, offered: Demand | Forecast) -> bool:
-        """The way of one profile: it is counted, paired, judged by the rule, and entered among the days."""
-        collection, days = self.collection, self.days
-        had_basis, had_job, had_flags = collection.basis, days.job, (collection.alarm, collection.revoked)
-        self._count(entry, offered)
-        sample = sample_at(entry, self.history, collection.opened, self.setup.settings)
-        if sample is not None:
-            output = days.output(EVERY_DAY if sample.forecast is None else sample.id)
-            collection.take(sample, self.setup, entry.seq, output, self._standing())
-        self._enter(entry, offered, paired=sample is not None)
-        if not collection.stopped:
-            return False
-        if had_basis is None:
-            self._certify()
-        if collection.basis is not had_basis:
-            days.solve_all_again()
         self._plan()
-        # With no solve left that would announce it, a certified margin is news by itself.
-        if days.job is None and days.answered is None and (had_basis is None or had_job is not None):
-            return True
-        # While a solve is under way, its result will carry the caveat.
-        return (collection.alarm, collection.revoked) != had_flags and self.status != "solving"
 
     def _count(self, entry: Entry, offered: Offered) -> None:
-        state = self.state
-        state.arrivals.heard = entry.time
-        if not isinstance(offered, Forecast):
-            state.arrivals.note_day(offered.day)
+        state, arrivals = self.state, self.state.arrivals
+        arrivals.began = arrivals.began or entry.time
+        if isinstance(offered, Forecast):
+            arrivals.last_forecast = entry.time
+        else:
+            arrivals.last_demand = entry.time
+            arrivals.note_day(offered.day)
         if isinstance(offered, Filtered):
             state.filtered += 1
             return
-        state.arrivals.note_size(offered.day, offered.values, self.setup.capacity)
+        arrivals.note_size(offered.day, offered.values, self.setup.capacity)
         if isinstance(offered, Demand):
             state.accepted += 1
         elif isinstance(offered, Held):
             self.collection.held_back += 1
 
+    def _judge(self, found: list[Sample]) -> None:
+        """The rule takes each sample, with the schedule that was made for it."""
+        for sample in found:
+            day = self.days.table.get(NO_DAY if sample.forecast is None else sample.id)
+            self.collection.take(sample, self.setup, self.state.seq, day.output if day else None, self._standing())
+            if self.stopped and self.collection.certificate is None:
+                self._certify()
+
     def _enter(self, entry: Entry, offered: Demand | Forecast, paired: bool) -> None:
-        settings = self.setup.settings
+        """A forecast opens a day in the table, and demand closes it."""
+        settings, days = self.setup.settings, self.days
         if settings.forecast is None:
             return
+        today = datetime.fromtimestamp(entry.time, UTC).date() if entry.time else None
         values = tuple(offered.values.tolist())
-        if settings.forecast == "previous-day":
-            day = date_of(offered.day)
-            if day and (following := next(settings.calendar.days_after(day), None)):
-                early = day > datetime.fromtimestamp(entry.time, UTC).date() + timedelta(1)
-                self.days.expect_only(str(following), values, early)
-        elif paired or isinstance(offered, Demand):
-            self.days.close(offered.day)
-        elif not settings.calendar.excludes_id(offered.day):
-            self.days.expect(offered.day, values)
+        if isinstance(offered, Forecast) and not paired:
+            if not settings.calendar.excludes_id(offered.day):
+                days.expect(offered.day, values, today)
+            return
+        is_newest = days.close(offered.day, today)
+        if is_newest and settings.forecast == "previous-day":
+            days.table = {name: day for name, day in days.table.items() if name <= offered.day}
+            if following := next(settings.calendar.days_after(date.fromisoformat(offered.day)), None):
+                days.expect(str(following), values, today)
+
+    def _plan(self) -> None:
+        """Each open day wants the solve of what the rule says that it must cover."""
+        if self.stopped:
+            for name, day in self.days.open().items():
+                self.days.want(name, self.collection.cover(day.forecast), (self.collection.number, self.state.setup))
 
     def _standing(self) -> Values | None:
-        return self.days.output(EVERY_DAY) if self.status == "certified" else None
+        """The output of a schedule that is in force for every day."""
+        day = self.days.table.get(NO_DAY)
+        return day.output if day and self.status(NO_DAY) == "certified" else None
 
     def _certify(self) -> None:
         used = self.evidence(self.minima.samples)
         self.collection.certificate = certify(self.setup.settings, used, self.collection.held_back)
 
-    def _plan(self) -> None:
-        """Want the solve for the first day that has none."""
-        basis, days = self.collection.basis, self.days
-        assert basis is not None
-        name = next((name for name, day in days.table.items() if not day.solved), None)
-        if name is None or (name != EVERY_DAY and self.collection.revoked):
-            days.job = None
-            return
-        forecast, day = days.table[name].forecast, name or None
-        covers = basis.envelope if forecast is None else tuple(np.add(forecast, basis.envelope).tolist())
-        key = hashlib.sha256(repr((self.collection.number, self.state.setup, covers, day)).encode()).hexdigest()[:32]
-        days.job = Job(key, covers, basis, day, forecast)
+    def _note_withdrawal(self) -> None:
+        """What came after the stop bears on the promise only while widening."""
+        if not self.stopped or self.setup.settings.after == "widen":
+            self.collection.retracted = True
 
-    def _answer(self, key: str, outcome: Outcome) -> bool:
-        job = self.days.job
-        if job is None or job.key != key:
-            return False
-        self.days.answer(job, outcome)
-        self._plan()
-        return True
-
-    def _open(self, digest: str, replaces_empty: bool) -> None:
-        state = self.state
-        state.setup, self.setup = digest, self.history.setup(digest)
-        number = self.collection.number if replaces_empty else self.collection.number + 1
+    def _open(self, opening: Opening) -> None:
+        state, old = self.state, self.collection
+        state.setup, self.setup = opening.setup, self.history.setup(opening.setup)
+        number = old.number if opening.replaces_empty else old.number + 1
         state.collection = Collection(RunningMinima(self.setup.settings.slots), number, state.seq)
-        state.days = Days() if self.setup.settings.forecast else Days({EVERY_DAY: Day()})
+        state.days = Days() if self.setup.settings.forecast else Days({NO_DAY: Day()})
+        if opening.reuses:
+            # The days are counted anew, and what was doubtful about them stays so.
+            state.accepted, state.filtered, state.arrivals = 0, 0, Arrivals()
+            self.collection.reused = True
+            for entry in takewhile(lambda entry: entry.seq < state.seq, self.history.after(0)):
+                if isinstance(entry.fact, Shuffle):
+                    self.collection.shuffle = entry.fact.seed
+                elif isinstance(entry.fact, Withdrawn):
+                    self.collection.retracted = True
 
-    def _change_setup(self, digest: str) -> bool:
-        collection, old_fleet = self.collection, self.setup.fleet
-        had_basis, was_revoked = collection.basis, collection.revoked
+    def _change_setup(self, digest: str) -> None:
+        old_fleet = self.setup.fleet
         self.state.setup, self.setup = digest, self.history.setup(digest)
-        if not collection.stopped:
-            return False
         # The certificate is about demand alone, so it outlives a fleet; the schedule does not.
-        withdrawn = old_fleet != self.setup.fleet and self.days.outcome is not None
-        if withdrawn:
+        if old_fleet != self.setup.fleet:
             self.days.forget_schedules()
-        if self.setup.settings.after == "widen":
-            collection.revoked = False
-            collection.widen(-self.minima.values, self._standing())
-        if collection.basis is not had_basis:
-            self.days.solve_all_again()
-        self._plan()
-        return withdrawn or (was_revoked and not collection.revoked)
+        if self.stopped and self.setup.settings.after == "widen":
+            self.collection.revoked = False
+            self.collection.widen(-self.minima.values, self._standing())

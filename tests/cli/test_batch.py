@@ -1,4 +1,7 @@
 import json
+import math
+import re
+import numpy as np
 import subprocess
 
 import pytest
@@ -31,7 +34,8 @@ def test_replay_stops_where_the_paper_does_and_verifies(run, cli):
     result = json.loads((run / "result.json").read_text())
     assert result["certificate"].items() >= naive_certificate(days(80)).items()
     assert result["counts"]["accepted"] == result["certificate"]["samples"]
-    assert {path.name for path in run.iterdir()} == {"result.json", "schedule.csv", "profiles.csv", "report.html"}
+    files = {"result.json", "schedule.csv", "profiles.csv", "report.html", "journal.jsonl"}
+    assert {path.name for path in run.iterdir()} == files
     assert cli("verify", run).status == 0
 
 
@@ -76,6 +80,38 @@ def test_certify_uses_every_profile_and_the_a_posteriori_bound(cli, small, tmp_p
     assert (certificate["rule"], certificate["samples"], certificate["support"]) == ("fixed", 100, ["peak"])
     assert certificate["epsilon"] == pytest.approx(0.17954013293, abs=1e-9)
     assert cli("verify", "o").status == 0
+
+
+def test_a_shuffled_run_says_so(cli, small, tmp_path):
+    ran = cli("replay", write_wide(tmp_path / "days.csv", days(80)), *small, "--shuffle", 3, "--strict", "--json")
+    assert (ran.status, ran.json["caveats"], ran.json["shuffle"]) == (6, ["shuffled"], 3)
+
+
+def test_replay_counts_the_days_that_it_left_unread_and_those_that_exceed(cli, small, tmp_path):
+    profiles, stop = days(400), naive_certificate(days(400))
+    later = [day["values"] for day in profiles[stop["samples"] :]]
+    exceeding = int((np.array(later) > stop["envelope"]).any(axis=1).sum())
+    ran = cli("replay", write_wide(tmp_path / "days.csv", profiles), *small)
+    assert f"{len(later)} more days were left unread, and {exceeding} of them exceed" in ran.out
+
+
+def test_certify_with_too_few_days_for_the_epsilon_asked_says_how_many_it_needs(cli, small, tmp_path):
+    flags = write_wide(tmp_path / "days.csv", days(300)), *small, "--epsilon", 0.01, "--json"
+    ran = cli("certify", *flags, "--strict")
+    needed = int(re.search(r"needs (\d+) days", ran.json["warnings"][0])[1])
+
+    def reaches(count):
+        """The paper's equation for a complexity of 4, at ε = 0.01 and β = 0.2."""
+        series = sum(math.comb(m, 4) * 0.99 ** (m - 4) for m in range(4, count))
+        return 0.2 / count * series >= math.comb(count, 4) * 0.99 ** (count - 4)
+
+    assert (ran.status, ran.json["certificate"]["complexity"], reaches(needed - 1), reaches(needed)) == (3, 4, False, True)
+    assert cli("certify", *flags).status == 0
+
+
+def test_a_forgotten_fleet_is_named_as_the_likely_cause(cli, tmp_path):
+    write_wide(tmp_path / "days.csv", days(3, slots=24))
+    assert "built-in example fleet: give your own with --fleet" in cli("replay", "days.csv", "--unit", "MW", "--json").out
 
 
 def test_solve_takes_a_json_array(cli, small, tmp_path):

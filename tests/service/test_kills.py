@@ -63,5 +63,5 @@ def test_a_stuck_solve_holds_up_nobody_and_is_tried_again(service, cli, status):
 
 
 def test_the_quick_fault_run(tmp_path):
-    run = fault_run(tmp_path, kills=4, seed=1)
-    assert len(run.done) == 8
+    run = fault_run(tmp_path, kills=5, seed=1)
+    assert len(run.done) == 9

@@ -4,15 +4,9 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from streamsizer.stream.entries import Opening
-from tests.support.bench import FLEET, STOP, Bench
+from streamsizer.stream.journal.entries import Opening
+from tests.support.bench import FLEET, STOP, Bench, certified, forecast, with_margin
 from tests.support.days import days, naive_certificate
-
-
-def certified(**settings):
-    bench = Bench(**settings)
-    assert bench.send(*days(STOP)).status == "certified"
-    return bench
 
 
 def test_watching_counts_violations_and_never_solves_again():
@@ -99,12 +93,13 @@ def test_forecasts_pair_with_actuals_in_either_order():
     bench.check()
 
 
-def test_the_previous_day_is_the_latest_accepted_one_by_date():
+def test_the_previous_day_is_the_one_before_in_the_calendar():
     bench = Bench(forecast="previous-day", days="weekdays")
     levels = {"2024-01-09": 30, "2024-01-05": 10, "2024-01-06": 99, "2024-01-08": 12, "2024-01-10": 34}
     bench.send(*({"id": day, "values": [level] * 4} for day, level in levels.items()))
     assert [(sample.id, sample.need[0]) for sample in bench.journalled.stream.evidence()] == [
         ("2024-01-08", 2),
+        ("2024-01-09", 18),
         ("2024-01-10", 4),
     ]
 
@@ -148,18 +143,6 @@ def test_any_life_is_a_function_of_its_journal(forecast, seed):
             assert result.certificate.envelope == pytest.approx(highest) and used == sorted(used)
         revision = result.revision
     assert revision > 0
-
-
-def with_margin(**settings):
-    bench = Bench(forecast="feed", **settings)
-    for day in days(STOP):
-        bench.send(day)
-        bench.send(day | {"values": [10] * 4}, kind="forecast")
-    return bench
-
-
-def forecast(bench, day, level=20):
-    return bench.send({"id": day, "values": [level] * 4}, kind="forecast")
 
 
 def test_a_day_whose_actuals_never_came_is_not_scheduled_again():

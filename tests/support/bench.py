@@ -12,7 +12,7 @@ from streamsizer.service.store.database import connect
 from streamsizer.service.store.journal import Journal
 from streamsizer.service.store.journalled import JournalledStream
 from streamsizer.service.store.streams import StreamStore
-from streamsizer.stream.entries import Solved
+from streamsizer.stream.journal.entries import Solved
 from streamsizer.stream.results.verification import verify
 from streamsizer.stream.settings import Settings
 from streamsizer.stream.setup import Setup
@@ -24,8 +24,8 @@ STOP = naive_certificate(days(60))["samples"]
 
 
 class Bench:
-    def __init__(self, **settings):
-        self.journal, self.solves, self.dates = Journal(connect(None, create=True)), 0, 0
+    def __init__(self, journal=None, **settings):
+        self.journal, self.solves, self.dates = journal or Journal(connect(None, create=True)), 0, 0
         self.restart(**settings)
 
     def restart(self, fleet=FLEET, **settings):
@@ -33,18 +33,18 @@ class Bench:
         self.store = StreamStore(self.journal, lambda name: setup)
         with self.store.transaction():
             self.store.adopt_setups()
-            self.store.edit("s")
+            self.store.edit("s").publish_news()
         return self.settle()
 
     @property
     def journalled(self):
         return self.store.streams["s"]
 
-    def send(self, *payloads, kind="profile"):
+    def send(self, *payloads, kind="profile", again=False):
         for payload in payloads:
             with self.store.transaction():
                 intake = Intake(self.store)
-                intake.take(Arrival("s", kind, json.dumps(payload).encode()))
+                intake.take(Arrival("s", kind, json.dumps(payload).encode(), again))
                 intake.finish_batch()
             self.settle()
         return self.settle()
@@ -61,7 +61,7 @@ class Bench:
         return self.settle()
 
     def settle(self):
-        while job := self.journalled.stream.days.job:
+        while job := self.journalled.job:
             self.solves += 1
             outcome = solve(self.journalled.stream.problem(job))
             with self.store.transaction():
@@ -69,7 +69,7 @@ class Bench:
         return self.journalled.describe()
 
     def published(self):
-        return [revision.status for revision in reversed(self.journalled.journal.revisions(1000))]
+        return [revision.status for revision in reversed(self.journalled.results.newest(1000))]
 
     def check(self):
         """The state is a function of the journal, with or without a snapshot, and its result verifies."""
@@ -79,4 +79,22 @@ class Bench:
             assert restored.state == stream.state
             assert np.array_equal(restored.minima.values, stream.minima.values)
         if (result := self.journalled.describe()).schedule:
-            assert verify(result, stream.evidence()) == []
+            assert verify(result, stream.evidence(result.data.profiles)) == []
+
+
+def certified(**settings):
+    bench = Bench(**settings)
+    assert bench.send(*days(STOP)).status == "certified"
+    return bench
+
+
+def with_margin(**settings):
+    bench = Bench(forecast="feed", **settings)
+    for day in days(STOP):
+        bench.send(day)
+        bench.send(day | {"values": [10] * 4}, kind="forecast")
+    return bench
+
+
+def forecast(bench, day, level=20):
+    return bench.send({"id": day, "values": [level] * 4}, kind="forecast")

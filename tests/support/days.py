@@ -14,6 +14,10 @@ def days(count, seed=0, slots=4):
     return [{"id": str(date(2020, 1, 1) + timedelta(n)), "values": row.tolist()} for n, row in enumerate(values)]
 
 
+def in_days(offset):
+    return str(date.today() + timedelta(offset))
+
+
 def naive_certificate(profiles, thresholds=SMALL_THRESHOLDS):
     for stage, size in enumerate(thresholds):
         values = np.array([profile["values"] for profile in profiles[:size]])

@@ -1,21 +1,25 @@
 """replay, certify and verify."""
 
+import time
 from argparse import Namespace
 from collections.abc import Callable
 
-from streamsizer.cli.console import Exit, progress, show
+from streamsizer.cli.console import EXITS, Exit, progress, show
 from streamsizer.cli.inputs import load_config, read_files, require_file_forecasts
 from streamsizer.cli.results import present, track
 from streamsizer.cli.running import run
 from streamsizer.commitment import Problem
-from streamsizer.report.folder import prepare_folder, verify_folder
+from streamsizer.report.folder import prepare_folder
+from streamsizer.report.text import cautions
+from streamsizer.report.verify import verify_folder
 from streamsizer.scenario import a_posteriori
 from streamsizer.service import replay as source
 from streamsizer.service.solves.support import GAP, support_list
-from streamsizer.stream.document import Result, SupportList
-from streamsizer.stream.evidence import Sample
+from streamsizer.stream.document import SupportList
 from streamsizer.stream.faults import InputError
 from streamsizer.stream.results.describe import progress_of
+from streamsizer.stream.results.dossier import Dossier, dossier_of
+from streamsizer.stream.results.warnings import as_of
 from streamsizer.stream.setup import Setup
 from streamsizer.stream.state import Stream
 
@@ -40,44 +44,54 @@ def _play(args: Namespace, fixed: bool) -> int:
     if args.out:
         prepare_folder(args.out)
     require_file_forecasts(options)
-    messages = read_files(args, options, setup.fleet.unit).messages()
+    past = read_files(args, options, setup.fleet.unit)
     name = args.stream or next(iter(config.names), args.command)
     play_on = "after" in options.model_fields_set
     with progress() as update:
 
         def on_change(stream: Stream) -> None:
-            track(update, stream.status, progress_of(stream))
+            track(update, stream.status(stream.leading(None)), progress_of(stream))
 
-        result, samples = run(source.replay(name, setup, messages, play_on=play_on, on_change=on_change))
+        stream, occasion = run(source.replay(name, setup, past, play_on=play_on, on_change=on_change))
         if fixed and args.support_list:
-            result = run(_with_support_list(result, samples, update))
-    return present(args, result, samples)
+            listed = run(_support_list(dossier_of(stream, occasion), update))
+            occasion = occasion.model_copy(update={"support_list": listed})
+    dossier = dossier_of(stream, occasion)
+    status, certificate = present(args, dossier), dossier.result.certificate
+    falls_short = certificate and "epsilon" in options.model_fields_set and certificate.epsilon > options.epsilon
+    if args.strict and falls_short and status in (Exit.DONE, Exit.DOUBTFUL):
+        return Exit.NOT_YET
+    return status
 
 
-async def _with_support_list(
-    result: Result, samples: list[Sample], update: Callable[[str, float, float], None]
-) -> Result:
+async def _support_list(dossier: Dossier, update: Callable[[str, float, float], None]) -> SupportList | None:
+    result, samples = dossier.result, dossier.samples
     certificate, schedule = result.certificate, result.schedule
     if certificate is None or schedule is None or result.fleet is None:
-        return result
+        return None
     problem = Problem(fleet=result.fleet, demand=schedule.covers, slot_minutes=result.slot_minutes)
     dominating = [sample for sample in samples if sample.id in certificate.support]
     kept = await support_list(
         problem, schedule.cost, dominating, result.settings, lambda done: update("Support list", done, len(dominating))
     )
     epsilon = a_posteriori(certificate.samples, len(kept), certificate.beta)
-    return result.model_copy(
-        update={"support_list": SupportList(ids=tuple(s.id for s in kept), epsilon=epsilon, gap=GAP)}
-    )
+    return SupportList(ids=tuple(sample.id for sample in kept), epsilon=epsilon, gap=GAP)
 
 
 def verify(args: Namespace) -> int:
-    result, faults = verify_folder(args.folder)
+    result, faults, unchecked = verify_folder(args.folder)
+    document = {"verified": not faults, "faults": faults, "unchecked": unchecked}
     if result is None or faults:
-        text = "\n".join([f"{args.folder} does NOT verify:", *(f"- {fault}" for fault in faults[:20])])
-    else:
-        also = ", and the schedule meets the demand and every limit at the stated cost" if result.schedule else ""
-        verdict = f"{args.folder} verifies: its {result.data.profiles} profiles give this certificate{also}."
-        text = f"{verdict}\n{result.message}"
-    show(args, {"verified": not faults, "faults": faults}, text)
-    return Exit.FAULT_FOUND if faults else Exit.DONE
+        show(args, document, "\n".join([f"{args.folder} does NOT verify:", *(f"- {fault}" for fault in faults[:20])]))
+        return Exit.FAULT_FOUND
+    result = as_of(result, result.settings.date_at(time.time()))
+    also = ", and the schedule meets the demand and every limit at the stated cost" if result.schedule else ""
+    lines = [
+        f"{args.folder} verifies: its {result.data.profiles} profiles give this result{also}.",
+        f"{result.status.upper()}. {result.message}",
+        *(f"Caution: {caution}" for caution in cautions(result)),
+    ]
+    if unchecked:
+        lines.append(f"Unchecked, since the folder cannot show them: {', '.join(unchecked)}.")
+    show(args, document | {"status": result.status, "past": result.past}, "\n".join(lines))
+    return EXITS[result.status]

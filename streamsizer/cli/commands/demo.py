@@ -14,6 +14,7 @@ from streamsizer.report.folder import prepare_folder
 from streamsizer.service.mqtt.input_sender import send_inputs
 from streamsizer.service.serve import running
 from streamsizer.stream.input.payloads import profile_payload
+from streamsizer.stream.results.dossier import dossier_of
 
 _NAME = "demo"
 _RATE, _WATCHABLE_RATE = 200, 10  # days per second
@@ -53,7 +54,7 @@ async def _demo(args: Namespace, config: Config) -> int:
                     feeder.result()
                 await asyncio.sleep(0.05)
         try:
-            status = present(args, result, streams[_NAME].stream.evidence())
+            status = present(args, dossier_of(streams[_NAME].stream, streams[_NAME].occasion()))
             if args.keep:
                 sys.stdout.flush()
                 await asyncio.Future()

@@ -11,9 +11,10 @@ from streamsizer.cli.console import Exit, progress, show
 from streamsizer.cli.inputs import load_config, read_files
 from streamsizer.cli.running import run
 from streamsizer.config.loading import Config
+from streamsizer.config.options import StreamOptions
 from streamsizer.demand.calendar import Calendar
 from streamsizer.demand.days import distinct, restamped
-from streamsizer.service.commands import submit
+from streamsizer.service.commands import Renewal, submit
 from streamsizer.service.mqtt.embedded import embedded_url
 from streamsizer.service.mqtt.input_sender import send_inputs
 from streamsizer.stream.faults import InputError
@@ -46,16 +47,23 @@ def publish(args: Namespace) -> int:
     if url is None:
         raise InputError(f"no broker is named, and no service has run on {config.state_dir}; give --broker or --config")
     past = read_files(args, options, config.fleet_file(options.fleet).fleet.unit)
+    if past.days.unit_assumed and past.days.unit_named:
+        raise InputError("some of these files name their unit and some do not; give --unit, or publish them apart")
     if not args.readings:
         # A filter in the config is the service's to apply and count; one given here is meant for this feed.
         calendar = options.calendar if vars(args).keys() & {"days", "months", "holidays"} else Calendar()
-        payloads = [(kind, profile_payload(day)) for kind, day in past.messages() if not calendar.excludes_id(day.id)]
+        payloads = [
+            (kind, profile_payload(day, args.shuffle))
+            for kind, day in past.messages()
+            if not calendar.excludes_id(day.id)
+        ]
     elif past.days.readings:
         # --stamps describes the file; the config says what the service expects.
         ending = Config(args.config, {}).chosen(args.stream).stamps == "ending"
         payloads = [("forecast", profile_payload(day)) for day in past.forecasts.values()]
         for readings, unit in past.days.readings:
-            payloads += [("reading", text) for text in reading_payloads(restamped(distinct(readings), ending), unit)]
+            texts = reading_payloads(restamped(distinct(readings), ending), None if past.days.unit_assumed else unit)
+            payloads += [("reading", text) for text in texts]
     else:
         raise InputError("--readings needs files with a row for each reading; these have a row for each day")
     messages = [(f"{args.stream}/{kind}", payload) for kind, payload in payloads]
@@ -72,7 +80,11 @@ def retract(args: Namespace) -> int:
 
 
 def renew(args: Namespace) -> int:
-    return _command(args, "renew")
+    renewal = Renewal(reuse=args.reuse)
+    if vars(args).keys() & StreamOptions.model_fields.keys():
+        config = load_config(args)
+        renewal.setups = [config.setup(options).digest for options in config.options.streams.values()]
+    return _command(args, "renew", renewal.model_dump_json())
 
 
 def _command(args: Namespace, verb: str, argument: str = "") -> int:

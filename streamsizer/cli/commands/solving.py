@@ -2,13 +2,14 @@
 
 from argparse import Namespace
 
-from streamsizer.cli.console import EXITS, progress, show
+from streamsizer.cli.console import EXITS, progress, say, show
 from streamsizer.cli.inputs import load_config
 from streamsizer.cli.running import run
 from streamsizer.demand.files.single import read_single
 from streamsizer.report.text import schedule_text
 from streamsizer.service.solves.isolation import solve_apart
 from streamsizer.stream.faults import InputError
+from streamsizer.stream.results.warnings import out_of_range
 
 
 def solve(args: Namespace) -> int:
@@ -22,6 +23,8 @@ def solve(args: Namespace) -> int:
         problem = config.problem(options, own_demand, 60).model_copy(update={"exact": True})
     else:
         raise InputError("give --demand FILE, or a --fleet that is a pglib-uc case with a demand of its own")
+    if warning := out_of_range(max(problem.demand), max(problem.demand), fleet):
+        say(f"Warning: {warning}")
     with progress() as update:
         update("Solving", 0, None)
         outcome = run(solve_apart(problem, options.settings, lambda best: update(f"Gap {best.gap:.2%}", 0, None)))

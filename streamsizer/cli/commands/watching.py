@@ -12,7 +12,7 @@ from streamsizer.report.text import result_text, streams_text
 from streamsizer.service.mqtt.connection import BrokerError
 from streamsizer.service.mqtt.view import BrokerView
 from streamsizer.service.store.database import JOURNAL_NAME, is_occupied
-from streamsizer.service.store.view import JournalView
+from streamsizer.service.store.view import JournalView, Wish
 from streamsizer.stream.document import Result
 from streamsizer.stream.faults import InputError
 
@@ -43,8 +43,7 @@ def wait(args: Namespace) -> int:
     if args.out:
         prepare_folder(args.out)
 
-    def wanted(result: Result) -> bool:
-        return result.settled and result.revision > args.newer_than
+    wish = Wish(args.name, str(args.day) if args.day else None, args.newer_than, bool(args.out))
 
     def note(result: Result) -> None:
         seen[:] = [result]
@@ -55,17 +54,22 @@ def wait(args: Namespace) -> int:
     patience = None if args.timeout is None else max(args.timeout, moment)
     try:
         with progress() as update:
-            result, samples = run(asyncio.wait_for(view.wait(args.name, wanted, note, bool(args.out)), patience))
+            found = run(asyncio.wait_for(view.wait(wish, note), patience))
     except TimeoutError:
         awaited = "newer result" if args.newer_than else "result"
-        message = f"No {awaited} for {args.name} within {args.timeout:g} s."
+        subject = f"{args.name} on {args.day}" if args.day else args.name
+        message = f"No {awaited} for {subject} within {args.timeout:g} s."
         say(message)
-        if seen:
+        if seen and wish.day not in (None, seen[0].day):
+            # Another day's schedule must not pass for the one that was asked for.
+            text = "\n".join([message, *seen[0].warnings])
+            show(args, {"stream": args.name, "day": wish.day, "status": "collecting", "message": text}, text)
+        elif seen:
             show(args, seen[0].model_dump(mode="json"), result_text(seen[0]))
         else:
             show(args, {"stream": args.name, "status": "collecting", "message": message}, "Nothing was heard of it.")
         return Exit.NOT_YET
-    return present(args, result, samples)
+    return present(args, found)
 
 
 def _views(args: Namespace) -> list[JournalView | BrokerView]:

@@ -9,7 +9,7 @@ from streamsizer.demand.days import Day, assemble
 from streamsizer.demand.files.long import Series, read_long
 from streamsizer.demand.files.merging import merge
 from streamsizer.demand.files.options import ReadOptions
-from streamsizer.demand.files.selection import filter_rows
+from streamsizer.demand.files.selection import NO_UNIT, filter_rows
 from streamsizer.demand.files.tables.table import Table
 from streamsizer.demand.files.times.clocks import TimeColumns
 from streamsizer.demand.files.wide import read_wide, slot_columns
@@ -31,6 +31,9 @@ class Days:
     readings: list[tuple[Readings, str]] = field(default_factory=list)
     """What the long tables held, each with its unit."""
     notes: list[str] = field(default_factory=list)
+    unit_named: bool = False
+    unit_assumed: bool = False
+    """Whether any table named its unit, and whether any did not."""
 
 
 def read_days(tables: Sequence[Table], options: ReadOptions) -> Days:
@@ -55,6 +58,8 @@ def read_days(tables: Sequence[Table], options: ReadOptions) -> Days:
     days = Days(next((day.unit for day in found if isinstance(day, Profile) and day.unit), options.default_unit))
     _gather(days, found)
     days.readings = readings
+    assumed = [any(note.startswith(NO_UNIT) for note in table.notes) for table in tables]
+    days.unit_named, days.unit_assumed = not all(assumed), any(assumed)
     days.notes = [f"{table.place}: {'; '.join(dict.fromkeys(table.notes))}." for table in tables]
     days.notes += _gaps(days, [day.number for day in assembled])
     return days

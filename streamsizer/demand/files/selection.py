@@ -10,6 +10,8 @@ from streamsizer.demand.files.tables.table import Table, listing, sample
 from streamsizer.demand.profile import DemandError
 from streamsizer.demand.units import parse_unit
 
+NO_UNIT = "no unit is named"
+
 _LOAD = r"\w*(?:demand|load|last|consum|conso|verbrauch|carga|actual)\w*"
 _DEMAND = rf"{_LOAD}|values?|[kmg]wh?"
 _NOT_DEMAND = (
@@ -163,7 +165,7 @@ def table_unit(table: Table, columns: Sequence[int], options: ReadOptions, hourl
         )
     if not named:
         if not options.unit:
-            table.notes.append(f"no unit is named, so values are in the fleet's, {options.default_unit}; see --unit")
+            table.notes.append(f"{NO_UNIT}, so values are in the fleet's, {options.default_unit}; see --unit")
         return options.unit or options.default_unit
     unit = named.pop()
     if options.unit not in (None, unit) and not (hourly and unit.rstrip("h") == str(options.unit).rstrip("h")):

@@ -17,6 +17,7 @@ from streamsizer.stream.faults import InputError
 class Past:
     days: Days
     forecasts: dict[str, Profile]
+    shuffle: int | None = None
 
     def messages(self) -> Iterator[tuple[str, Profile]]:
         """Each with the kind of its topic. The forecast for the first day after the actuals comes last."""
@@ -53,8 +54,15 @@ def read_past(paths: Sequence[Path], options: StreamOptions, fleet_unit: str, sh
         days.offered = days.profiles = shuffled(days.profiles, shuffle)
     elif source == "previous-day":
         days.offered.sort(key=lambda day: day.id)
-    forecasts = read_days(tables, replace(how, column=column)).profiles if column else []
-    past = Past(days, {day.id: day for day in forecasts})
+    forecasts = read_days(tables, replace(how, column=column)) if column else Days(days.unit)
+    if days.unit_assumed and not days.unit_named and not forecasts.unit_named:
+        # They go on as they came, so that the stream that takes them decides their unit.
+        days.offered = [day._replace(unit=None) for day in days.offered]
+        forecasts.profiles = [day._replace(unit=None) for day in forecasts.profiles]
+    elif forecasts.unit_assumed and not forecasts.unit_named and not days.unit_assumed:
+        # A forecast with no unit of its own is in that of the demand beside it.
+        forecasts.profiles = [day._replace(unit=days.unit) for day in forecasts.profiles]
+    past = Past(days, {day.id: day for day in forecasts.profiles}, shuffle)
     if column and (lacking := [day.id for day in days.profiles if day.id not in past.forecasts]):
         days.notes.append(f"{len(lacking)} days have no whole forecast and give no sample, the first {lacking[0]}.")
     return past

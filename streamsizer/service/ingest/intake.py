@@ -9,10 +9,10 @@ from streamsizer.service.ingest.meters import Meters
 from streamsizer.service.store.journal import StreamJournal
 from streamsizer.service.store.journalled import JournalledStream
 from streamsizer.service.store.streams import StreamStore
-from streamsizer.stream.entries import Held
 from streamsizer.stream.faults import Rejected
 from streamsizer.stream.input.admission import admit
 from streamsizer.stream.input.payloads import Reading, parse_profile, parse_reading, profile_payload
+from streamsizer.stream.journal.entries import Held, Shuffle
 
 log = logging.getLogger(__name__)
 
@@ -25,6 +25,8 @@ class Arrival(NamedTuple):
     again: bool = False
     """It may have been delivered before: it is retained, was never acknowledged, or comes from a history file."""
     parse: Callable[[bytes], Reading] = parse_reading
+    shuffle: int | None = None
+    """The seed, if it is one of days that were shuffled."""
 
 
 class Intake:
@@ -51,7 +53,8 @@ class Intake:
         elif arrival.kind == "reading":
             self.meters.take(journalled, arrival.parse(content))
         else:
-            self._offer(journalled, parse_profile(content), arrival)
+            profile, shuffle = parse_profile(content)
+            self._offer(journalled, profile, arrival if shuffle is None else arrival._replace(shuffle=shuffle))
 
     def reject(self, arrival: Arrival, fault: Rejected) -> None:
         known = arrival.stream in self.store.streams
@@ -71,8 +74,11 @@ class Intake:
 
     def _offer(self, journalled: JournalledStream, profile: Profile, arrival: Arrival) -> None:
         stream = journalled.stream
-        fact = admit(profile, arrival.kind == "forecast", stream.setup, stream.history, stream.collection.opened)
+        is_forecast, opened = arrival.kind == "forecast", stream.collection.opened
+        fact = admit(profile, is_forecast, stream.setup, stream.history, opened, arrival.again)
         if fact is not None:
+            if arrival.shuffle is not None and stream.collection.shuffle is None:
+                journalled.append(Shuffle(arrival.shuffle))
             journalled.append(fact)
         elif not (arrival.again and arrival.content is profile):  # history is read anew at each start
             journalled.journal.tally("duplicate")

@@ -16,9 +16,9 @@ from streamsizer.demand.units import convert, is_energy, power_unit
 from streamsizer.service.store.journalled import JournalledStream
 from streamsizer.service.store.meter_journal import OpenDay
 from streamsizer.service.store.streams import StreamStore
-from streamsizer.stream.entries import Demand, Filtered, Held, Missed, Withdrawn
 from streamsizer.stream.faults import Rejected
 from streamsizer.stream.input.payloads import Reading
+from streamsizer.stream.journal.entries import Demand, Filtered, Held, Missed, Withdrawn
 
 log = logging.getLogger(__name__)
 

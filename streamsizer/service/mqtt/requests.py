@@ -1,34 +1,42 @@
-"""How `wait --out` on another host gets the profiles behind a result: page by page, over `request` and `reply`."""
+"""How `wait` on another host gets the journal behind a result: page by page, over `request` and `reply`."""
 
-from collections.abc import Sequence
+from datetime import date
 
-import numpy as np
 from pydantic import BaseModel, Field
 
-from streamsizer.stream.evidence import Sample
+from streamsizer.service.store.journalled import JournalledStream
 
-_VALUES_PER_PAGE = 10_000
+_PAGE = 200_000  # characters
+_MOST_ASKERS = 8
 
 
 class Request(BaseModel):
     token: str = Field(pattern=r"^[A-Za-z0-9]{1,64}$")
     offset: int = Field(ge=0)
-    count: int = Field(ge=1, le=10**9, description="The profiles that the result rests on.")
+    day: date | None = None
 
 
 class Page(BaseModel):
     offset: int
-    profiles: list[tuple[str, list[float], list[float] | None]]
-
-    def samples(self) -> list[Sample]:
-        return [
-            Sample(day, np.array(demand), np.array(forecast) if forecast else None)
-            for day, demand, forecast in self.profiles
-        ]
+    size: int
+    """Of the whole text; 0 if there is no such result, or the request has been forgotten."""
+    text: str
 
 
-def answer(request: Request, samples: Sequence[Sample]) -> str:
-    size = _VALUES_PER_PAGE // samples[0].demand.size if samples else 0
-    chosen = samples[request.offset : request.offset + size]
-    rows = [(day, demand.tolist(), None if forecast is None else forecast.tolist()) for day, demand, forecast in chosen]
-    return Page(offset=request.offset, profiles=rows).model_dump_json()
+class Replies:
+    """Holds each asker's text, so that all its pages are of one moment."""
+
+    def __init__(self) -> None:
+        self._texts: dict[str, str] = {}
+
+    def page(self, request: Request, journalled: JournalledStream) -> Page:
+        text = self._texts.pop(request.token, "")
+        if request.offset == 0:
+            dossier = journalled.dossier(str(request.day) if request.day else None)
+            text = dossier.journal() if dossier else ""
+        end = request.offset + _PAGE
+        if end < len(text):
+            self._texts[request.token] = text
+            if len(self._texts) > _MOST_ASKERS:
+                del self._texts[next(iter(self._texts))]
+        return Page(offset=request.offset, size=len(text), text=text[request.offset : end])

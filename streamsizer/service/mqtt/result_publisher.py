@@ -5,6 +5,7 @@ import logging
 import sqlite3
 import time
 from contextlib import suppress
+from datetime import date
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import NoReturn
@@ -16,7 +17,8 @@ from pydantic import ValidationError
 from streamsizer.config.options import BrokerOptions
 from streamsizer.service.mqtt.connection import Connection, connected
 from streamsizer.service.mqtt.delivery import deliver
-from streamsizer.service.mqtt.requests import Request, answer
+from streamsizer.service.mqtt.requests import Replies, Request
+from streamsizer.service.mqtt.retention import Retention
 from streamsizer.service.store.streams import StreamStore
 
 log = logging.getLogger(__name__)
@@ -37,20 +39,22 @@ class _Retry:
 
 
 class ResultPublisher:
-    """`run` sends each result once. A stream with one unconfirmed is left to `retry`, and holds up no other."""
+    """`run` sends each result once. A stream with an unconfirmed one is left to `retry`, and holds up no other."""
 
     def __init__(self, store: StreamStore, prefix: str) -> None:
         self._store, self._prefix = store, prefix
         self._stale: dict[str, None] = {}  # in order, so that each stream has its turn
         self._unsure: set[str] = set()
         self._doubtful: dict[str, _Retry] = {}
+        self._replies, self._minute = Replies(), 0
+        self._dates: dict[str, date | None] = {}
         store.listeners.append(lambda names: self._stale.update(dict.fromkeys(names)))
 
     async def run(self, connection: Connection) -> None:
         await connection.listen([(f"{self._prefix}/+/request", 0)])
         # A broker that restarted may have lost what it retained.
         self._stale.update(dict.fromkeys(self._store.streams))
-        self._unsure = set(self._store.streams)
+        self._unsure = {name for name, journalled in self._store.streams.items() if journalled.led}
         for name in self._doubtful:
             self._doubtful[name] = _Retry()
         while True:
@@ -82,34 +86,55 @@ class ResultPublisher:
                 self._store.note_failure(error)
             retry.due, retry.pause = time.monotonic() + retry.pause, min(2 * retry.pause, _LONGEST_PAUSE)
 
-    def _messages(self, name: str, revision: int) -> dict[str, str]:
-        """By topic, the bodies that publish a revision."""
-        body = self._store.streams[name].journal.result(revision)
-        return {f"{self._prefix}/{name}/result": body} if body else {}
+    def _retention(self, name: str) -> Retention:
+        return Retention(self._store.streams[name], self._prefix)
+
+    def _notice_new_dates(self) -> None:
+        """At a stream's midnight, what is retained for it must say which days have passed."""
+        minute = int(time.time() // 60)
+        if minute == self._minute:
+            return
+        self._minute = minute
+        for name, journalled in self._store.streams.items():
+            if journalled.led and self._dates.setdefault(name, journalled.today) != journalled.today:
+                self._dates[name] = journalled.today
+                self._stale[name] = None
+                if journalled.results.retained_days() or journalled.led.day:
+                    self._unsure.add(name)
 
     async def _send_round(self, connection: Connection) -> None:
         journal = self._store.journal
+        self._notice_new_dates()
         for key, name, revision in journal.unpublished():
             if name in self._doubtful or not journal.is_unpublished(key):
                 continue
             if await self._send_result(connection, name, revision):
                 journal.mark_published(key)
-                self._unsure.discard(name)
                 await self._refresh(connection, name)
+                self._stale[name] = None
         names = list(islice(self._stale, _STATUSES))
         for name in names:
             journalled = self._store.streams[name]
+            if journalled.led is None:
+                continue
+            retention = self._retention(name)
             if name in self._unsure and name not in self._doubtful and not journalled.journal.has_unpublished():
-                await self._send_result(connection, name, journalled.stream.state.revision)
-            self._unsure.discard(name)
+                self._unsure.discard(name)
+                self._dates[name] = journalled.today
+                for revision in retention.current():
+                    await self._send_result(connection, name, revision)
+            for day in retention.expired():
+                await connection.send(retention.topic_of(day), b"", retain=True)
+                journalled.results.note_cleared(day)
         for failure in await asyncio.gather(*(self._refresh(connection, n) for n in names), return_exceptions=True):
             if failure is not None:
                 raise failure
 
     async def _send_result(self, connection: Connection, name: str, revision: int) -> bool:
         confirmed = False
+        self._dates.setdefault(name, self._store.streams[name].today)
         try:
-            messages = self._messages(name, revision).items()
+            messages = self._retention(name).messages(revision).items()
             confirmed = all([await deliver(connection, topic, body, _GLANCE) for topic, body in messages])
         finally:
             if not confirmed:
@@ -118,14 +143,14 @@ class ResultPublisher:
 
     async def _retry_stream(self, broker: BrokerOptions, name: str, taken: dict[str, int]) -> None:
         """Oldest first. A refused result gives way to a newer one that the broker takes on the same topic."""
-        journal, journalled = self._store.journal, self._store.streams[name]
+        journal, retention = self._store.journal, self._retention(name)
         waiting = {revision: key for key, stream, revision in journal.unpublished() if stream == name}
         refusals: dict[str, str] = {}
         topics: dict[int, list[str]] = {}
-        for revision in sorted({*waiting, journalled.stream.state.revision}):
+        for revision in sorted({*waiting, *retention.current()}):
             if revision in waiting and not journal.is_unpublished(waiting[revision]):
                 continue  # withdrawn meanwhile
-            messages = self._messages(name, revision)
+            messages = retention.messages(revision)
             topics[revision] = list(messages)
             for topic, body in messages.items():
                 if taken.get(topic, 0) >= revision:
@@ -157,10 +182,8 @@ class ResultPublisher:
             return
         journalled = self._store.streams.get(name)
         if journalled and not message.retain:
-            await connection.send(
-                f"{self._prefix}/{name}/reply/{request.token}",
-                answer(request, journalled.stream.evidence(request.count)),
-            )
+            page = self._replies.page(request, journalled)
+            await connection.send(f"{self._prefix}/{name}/reply/{request.token}", page.model_dump_json())
 
 
 async def _deliver_alone(broker: BrokerOptions, topic: str, body: str) -> bool:

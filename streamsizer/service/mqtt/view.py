@@ -3,22 +3,27 @@
 import asyncio
 import logging
 import os
+import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import suppress
-from functools import reduce
+from datetime import date
 
 from aiomqtt import MqttError
 
 from streamsizer.config.options import BrokerOptions
+from streamsizer.demand.profile import date_of
 from streamsizer.service.mqtt.connection import BrokerError, Connection, connected, failure
 from streamsizer.service.mqtt.presence import warning_if_offline
 from streamsizer.service.mqtt.requests import Page, Request
+from streamsizer.service.mqtt.retention import RETAINED_FOR
+from streamsizer.service.store.view import Wish
 from streamsizer.stream.document import Result, parse_result
-from streamsizer.stream.evidence import Sample, chain
+from streamsizer.stream.results.dossier import Dossier, read_dossier
+from streamsizer.stream.results.warnings import as_of
 
 log = logging.getLogger(__name__)
 
-_FIRST_MESSAGE, _NEXT_MESSAGE, _REPLY = 3.0, 0.7, 3.0  # seconds
+_FIRST_MESSAGE, _NEXT_MESSAGE, _REPLY = 3.0, 0.7, 6.0  # seconds
 
 
 class BrokerView:
@@ -28,7 +33,7 @@ class BrokerView:
     async def statuses(self, name: str | None) -> list[Result]:
         try:
             async with warning_if_offline(self._broker):
-                return await self._retained(f"{self._broker.prefix}/{name or '+'}/status")
+                return list(map(_now, await self._retained(f"{self._broker.prefix}/{name or '+'}/status")))
         except MqttError as error:
             raise failure(self._broker, error) from None
 
@@ -45,54 +50,61 @@ class BrokerView:
         found.sort(key=lambda each: (each.stream, each.revision, sum(each.counts.model_dump().values())))
         return list({result.stream: result for result in found}.values())
 
-    async def wait(
-        self, name: str, wanted: Callable[[Result], bool], on_status: Callable[[Result], None], evidence: bool
-    ) -> tuple[Result, list[Sample]]:
+    async def wait(self, wish: Wish, on_status: Callable[[Result], None]) -> Result | Dossier:
         """The wait may last months, so once the broker has been reached, its absence is waited out too."""
-        root, reached = f"{self._broker.prefix}/{name}", False
+        root, reached = f"{self._broker.prefix}/{wish.stream}", False
+        topic = f"{root}/result/{wish.day}" if wish.day else f"{root}/result"
         while True:
             try:
                 async with connected(self._broker) as connection, warning_if_offline(self._broker):
-                    await connection.listen([(f"{root}/status", 0), (f"{root}/result", 0)])
+                    await connection.listen([(f"{root}/status", 0), (topic, 0)])
                     reached = True
-                    async for is_result, result in self._news(connection, root):
-                        if not is_result or not wanted(result):
-                            on_status(result)
-                        elif not evidence:
-                            return result, []
-                        elif samples := await self._evidence(root, result):
-                            return result, samples
+                    if wish.day and wish.day <= str(date.today() - RETAINED_FOR):
+                        return await self._ask_until_met(root, wish)
+                    async for is_result, result in self._news(connection, topic):
+                        if not is_result or not wish.is_met_by(result):
+                            on_status(_now(result))
+                        elif wish.evidence:
+                            return await self._ask_until_met(root, wish)
+                        else:
+                            return _now(result)
             except MqttError as error:
                 if not reached:
                     raise failure(self._broker, error) from None
                 log.warning("%s; trying again.", failure(self._broker, error))
                 await asyncio.sleep(1)
 
-    async def _news(self, connection: Connection, root: str) -> AsyncIterator[tuple[bool, Result]]:
+    async def _news(self, connection: Connection, topic: str) -> AsyncIterator[tuple[bool, Result]]:
         """Statuses, and results (marked True), none older than the newest that any node retained."""
         revision = 0
         if self._broker.other_urls:
-            for result in await self._retained(f"{root}/result"):
+            for result in await self._retained(topic):
                 revision = result.revision
                 yield True, result
-        async for topic, payload in _messages(connection):
-            result = parse_result(payload, topic)
+        async for heard_on, payload in _messages(connection):
+            result = parse_result(payload, heard_on)
             if result.revision >= revision:
-                yield topic.endswith("/result"), result
+                yield heard_on == topic, result
 
-    async def _evidence(self, root: str, result: Result) -> list[Sample] | None:
-        """None if the service has withdrawn the result meanwhile; its successor is then on the way."""
-        token, samples = os.urandom(8).hex(), list[Sample]()
+    async def _ask_until_met(self, root: str, wish: Wish) -> Dossier:
+        """The service answers with the stream as it is now, which may have moved on from what was retained."""
+        while True:
+            text = await self._journal(root, wish.day)
+            dossier = read_dossier(text) if text else None
+            if dossier is not None and wish.is_met_by(dossier.result):
+                return dossier
+            await asyncio.sleep(1)
+
+    async def _journal(self, root: str, day: str | None) -> str:
+        token, text = os.urandom(8).hex(), ""
         async with connected(self._broker) as connection:
             await connection.listen([(f"{root}/reply/{token}", 0)])
-            while len(samples) < result.data.profiles:
-                page = await self._page(
-                    connection, root, Request(token=token, offset=len(samples), count=result.data.profiles)
-                )
-                if not page.profiles:
-                    return None
-                samples += page.samples()
-        return samples if reduce(chain, samples, "") == result.data.digest else None
+            while True:
+                request = Request(token=token, offset=len(text), day=date_of(day or ""))
+                page = await self._page(connection, root, request)
+                text += page.text
+                if len(text) >= page.size:
+                    return text if page.size else ""
 
     async def _page(self, connection: Connection, root: str, request: Request) -> Page:
         for _ in range(5):
@@ -103,7 +115,12 @@ class BrokerView:
                         page = Page.model_validate_json(payload)
                         if page.offset == request.offset:
                             return page
-        raise BrokerError(f"the result is there, but no service answers on {root}/request with the profiles for --out")
+        raise BrokerError(f"no service answers on {root}/request; --out, and a day that is over a week old, need one")
+
+
+def _now(result: Result) -> Result:
+    """What is retained outlives a service that has stopped, so its day may have passed unmarked."""
+    return as_of(result, result.settings.date_at(time.time()))
 
 
 async def _retained_on(node: BrokerOptions, topics: str) -> list[Result]:

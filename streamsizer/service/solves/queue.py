@@ -12,7 +12,7 @@ from streamsizer.commitment import Outcome
 from streamsizer.service.solves.isolation import solve_apart
 from streamsizer.service.store.streams import StreamStore
 from streamsizer.stream.days import Job
-from streamsizer.stream.entries import Solved
+from streamsizer.stream.journal.entries import Solved
 
 log = logging.getLogger(__name__)
 
@@ -27,10 +27,15 @@ async def solve_job(store: StreamStore, name: str, job: Job, patience: int = 1) 
         stream.problem(job), settings.model_copy(update={"time_limit": settings.time_limit * patience})
     )
     # One failure is news; the same again is not.
-    if outcome.status != "failed" or store.streams[name].stream.days.answered != job:
+    if outcome.status != "failed" or _is_solving(store, name, job):
         with store.transaction():
             store.edit(name).append(Solved(job.key, outcome))
     return outcome
+
+
+def _is_solving(store: StreamStore, name: str, job: Job) -> bool:
+    day = store.streams[name].stream.days.table.get(job.day)
+    return day is not None and day.solving
 
 
 class Solvers:
@@ -52,7 +57,7 @@ class Solvers:
 
     def _review(self, names: set[str]) -> None:
         for name in names:
-            job = self._store.streams[name].stream.days.job
+            job = self._store.streams[name].job
             if name in self._running and (job is None or job.key != self._running[name][0]):
                 self._running.pop(name)[1].cancel()
             if job is not None and name not in self._running:

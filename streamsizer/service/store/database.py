@@ -2,18 +2,19 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from streamsizer.service.store.damage import Damaged, create_whole, is_damage, require_content, require_sound
+from streamsizer.service.store.migrations import SCHEMA_VERSION, migrate
 from streamsizer.stream.faults import InputError
 
-SCHEMA_VERSION = 1
 JOURNAL_NAME = "journal.sqlite"
 
-_SCHEMA = f"""
+# Of version 1; migrations.py leads on from there.
+_SCHEMA = """
 BEGIN;
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
 INSERT INTO meta VALUES ('client_id', 'streamsizer' || lower(hex(randomblob(6))));
@@ -46,7 +47,7 @@ CREATE TABLE commands (
     done INTEGER, answer TEXT
 );
 CREATE INDEX open_commands ON commands (key) WHERE done IS NULL;
-PRAGMA user_version = {SCHEMA_VERSION};
+PRAGMA user_version = 1;
 COMMIT;
 """
 
@@ -55,8 +56,11 @@ class Occupied(InputError):
     """A service is running on the state folder."""
 
 
-def connect(state_dir: Path | None, *, create: bool = False) -> sqlite3.Connection:
-    """The journal of a state folder or, with none, one in memory."""
+def connect(state_dir: Path | None, *, create: bool = False, as_it_is: bool = False) -> sqlite3.Connection:
+    """The journal of a state folder or, with none, one in memory.
+
+    Whoever may `create` it holds the folder's lock. An older schema is migrated, unless it is wanted `as_it_is`.
+    """
     path = ":memory:" if state_dir is None else state_dir / JOURNAL_NAME
     if isinstance(path, Path) and not create and not path.is_file():
         raise InputError(f"{state_dir} has no journal; give the --config, --state-dir or --broker of the service")
@@ -79,6 +83,10 @@ def connect(state_dir: Path | None, *, create: bool = False) -> sqlite3.Connecti
             db.execute("PRAGMA journal_mode = WAL")
         if version == 0:
             db.executescript(_SCHEMA)
+        if version < SCHEMA_VERSION and not as_it_is:
+            # An older service that is still running could not write the new tables.
+            with nullcontext() if create or state_dir is None else occupy(state_dir):
+                migrate(db)
     except sqlite3.Error as error:
         if is_damage(error):
             raise Damaged(path, error) from None
@@ -89,7 +97,7 @@ def connect(state_dir: Path | None, *, create: bool = False) -> sqlite3.Connecti
 def back_up(state_dir: Path, folder: Path) -> Path:
     """Copy the journal as of one moment, whether or not the service is running."""
     target, unfinished = folder / JOURNAL_NAME, folder / f".{JOURNAL_NAME}.partial"
-    with closing(connect(state_dir)) as db:
+    with closing(connect(state_dir, as_it_is=True)) as db:
         if target.exists():
             raise InputError(f"{target} exists; a backup never replaces a journal")
         require_sound(db, state_dir / JOURNAL_NAME)

@@ -1,7 +1,6 @@
 """The journal: what each stream was told, and what it published."""
 
 import hashlib
-import json
 import sqlite3
 import time
 from collections.abc import Iterator
@@ -9,11 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from streamsizer.stream.document import Result
-from streamsizer.stream.entries import Demand, Entry, Forecast
 from streamsizer.stream.faults import Rejected
 from streamsizer.stream.input.payloads import MAX_PAYLOAD
-from streamsizer.stream.rows import fact_of, row_of
+from streamsizer.stream.journal.entries import Entry
+from streamsizer.stream.journal.rows import fact_of, row_of
 from streamsizer.stream.setup import Setup
 
 KEPT_REJECTIONS = 1000
@@ -27,13 +25,6 @@ class Rejection(NamedTuple):
     topic: str
     reason: str
     detail: str
-
-
-class Revision(NamedTuple):
-    revision: int
-    time: float
-    status: str
-    message: str
 
 
 class Journal:
@@ -117,20 +108,9 @@ class StreamJournal:
         query = f"{_ENTRY} INDEXED BY entries_by_id WHERE stream = ? AND id = ? ORDER BY seq"
         return list(map(_entry, self.rows(query, day)))
 
-    def day_before(self, day: str, after: int, before: int) -> Entry | None:
-        query = f"{_ENTRY} INDEXED BY entries_by_id WHERE stream = ? AND id < ? AND seq > ? AND seq < ?"
-        rows = self.rows(f"{query} AND kind = 'profile' ORDER BY id DESC LIMIT 1", day, after, before)
-        return _entry(rows[0]) if rows else None
-
     def withdraw(self, entry: Entry) -> None:
-        """The entry keeps its values, and the results that used it stay on record, marked."""
+        """The entry keeps its values."""
         self.rows("UPDATE entries SET detail = kind, kind = 'withdrawn' WHERE stream = ? AND seq = ?", entry.seq)
-        if isinstance(entry.fact, Demand | Forecast):
-            later = "SELECT key, through, json_extract(body, '$.forecast') FROM results WHERE stream = ? AND opened < ?"
-            for key, through, forecast in self.rows(later, entry.seq):
-                if through >= entry.seq or json.loads(forecast or "null") == entry.fact.values.tolist():
-                    self.rows("UPDATE results SET status = 'withdrawn' WHERE stream = ? AND key = ?", key)
-                    self.db.execute("DELETE FROM unpublished WHERE result = ?", (key,))
 
     def snapshot(self) -> Any:
         return self.rows("SELECT snapshot FROM streams WHERE key = ?")[0][0]
@@ -168,22 +148,8 @@ class StreamJournal:
         query = "SELECT time, topic, reason, detail FROM rejections WHERE stream = ? ORDER BY key DESC LIMIT ?"
         return [Rejection(*row) for row in self.rows(query, most)]
 
-    def keep_result(self, result: Result, opened: int, through: int) -> None:
-        """It rests on the entries after `opened`, up to `through`."""
-        row = result.revision, time.time(), opened, through, result.status, result.message, result.model_dump_json()
-        self.rows("INSERT INTO results VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", *row)
-        self.db.execute("INSERT INTO unpublished VALUES (last_insert_rowid())")
-
-    def result(self, revision: int) -> str | None:
-        rows = self.rows("SELECT body FROM results WHERE stream = ? AND revision = ?", revision)
-        return rows[0][0] if rows else None
-
     def has_unpublished(self) -> bool:
         return bool(self.rows("SELECT 1 FROM unpublished CROSS JOIN results ON key = result WHERE stream = ? LIMIT 1"))
-
-    def revisions(self, most: int) -> list[Revision]:
-        query = "SELECT revision, time, status, message FROM results WHERE stream = ? ORDER BY revision DESC LIMIT ?"
-        return [Revision(*row) for row in self.rows(query, most)]
 
     def rows(self, query: str, *parameters: object) -> list[Any]:
         """The query's first parameter is this stream."""

@@ -10,8 +10,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Literal, NamedTuple
 
-from streamsizer.stream.document import Result
-
 log = logging.getLogger(__name__)
 
 Kind = Literal["result_refused", "subscription_refused", "session_lost", "session_shared", "reload_refused"]
@@ -62,10 +60,9 @@ class Notices:
     def counts(self) -> Counter[Kind]:
         return Counter(notice.kind for notice in self._all())
 
-    def added_to(self, result: Result) -> Result:
-        notices = [each for key in (EVERY_STREAM, result.stream) for each in self._by_stream.get(key, {}).values()]
-        sentences = [notice.sentence for notice in notices if notice.until > time.time()]
-        return result.model_copy(update={"warnings": (*result.warnings, *sentences)}) if sentences else result
+    def sentences(self, stream: str) -> tuple[str, ...]:
+        notices = [each for key in (EVERY_STREAM, stream) for each in self._by_stream.get(key, {}).values()]
+        return tuple(notice.sentence for notice in notices if notice.until > time.time())
 
     def _all(self) -> list[Notice]:
         return [notice for standing in self._by_stream.values() for notice in standing.values()]

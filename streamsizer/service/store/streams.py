@@ -9,8 +9,8 @@ from streamsizer.service.store.damage import is_damage
 from streamsizer.service.store.journal import Journal
 from streamsizer.service.store.journalled import JournalledStream
 from streamsizer.service.store.notices import EVERY_STREAM, Notices
-from streamsizer.stream.entries import Opening, SetupChange
 from streamsizer.stream.faults import InputError, Rejected
+from streamsizer.stream.journal.entries import Opening, SetupChange
 from streamsizer.stream.settings import NAME_PATTERN
 from streamsizer.stream.setup import Setup
 

@@ -1,5 +1,6 @@
 """The JSON API. Handlers are async so that they run between the consumer's transactions, never within one."""
 
+from datetime import date
 from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Path, Query
@@ -9,6 +10,7 @@ from streamsizer.config.schemas import MODELS, json_schema
 from streamsizer.service.store.streams import StreamStore
 from streamsizer.service.web import lookup
 from streamsizer.stream.document import Result
+from streamsizer.stream.results.warnings import as_of, no_schedule
 
 Limit = Annotated[int, Query(ge=1, le=1000)]
 Offset = Annotated[int, Query(ge=0)]
@@ -24,6 +26,7 @@ class Recorded(BaseModel):
     time: float
     status: str
     message: str
+    day: str | None
 
 
 class Refused(BaseModel):
@@ -50,14 +53,23 @@ def api(store: StreamStore) -> APIRouter:
     @router.get("/streams/{name}/results")
     async def results(name: str, limit: Limit = 100) -> list[Recorded]:
         """What was published, newest first. A result that used a retracted profile has the status `withdrawn`."""
-        return [Recorded(**each._asdict()) for each in lookup.journalled(store, name).journal.revisions(limit)]
+        return [Recorded(**each._asdict()) for each in lookup.journalled(store, name).results.newest(limit)]
 
     @router.get("/streams/{name}/results/{revision}")
     async def result(name: str, revision: Annotated[int, Path(ge=0, le=2**62)]) -> Result:
         """One of them, as it was published."""
-        if (body := lookup.journalled(store, name).journal.result(revision)) is None:
+        journalled = lookup.journalled(store, name)
+        if (published := journalled.results.document(revision)) is None:
             raise HTTPException(404, "There is no such revision.")
-        return Result.model_validate_json(body)
+        return as_of(published, journalled.today)
+
+    @router.get("/streams/{name}/days/{day}")
+    async def day(name: str, day: date) -> Result:
+        """That day's result. Where there is none, the 404 says why."""
+        journalled = lookup.journalled(store, name)
+        if (found := journalled.describe_day(str(day))) is None:
+            raise HTTPException(404, no_schedule(journalled.stream, day))
+        return found
 
     @router.get("/streams/{name}/rejections")
     async def rejections(name: str, limit: Limit = 100) -> list[Refused]:

@@ -24,5 +24,5 @@ def search(store: StreamStore, text: str, state: str, offset: int, limit: int) -
     if state == "silent":
         names = [name for name in names if streams[name].silent]
     elif state:
-        names = [name for name in names if streams[name].stream.status == state]
+        names = [name for name in names if streams[name].status == state]
     return len(names), [streams[name].describe() for name in names[offset : offset + limit]]

@@ -11,9 +11,11 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, ProcessCol
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from streamsizer.demand.readings import DAY, day_number
+from streamsizer.service.store.journalled import JournalledStream
 from streamsizer.service.store.notices import Kind
 from streamsizer.service.store.streams import StreamStore
-from streamsizer.stream.document import Status
+from streamsizer.stream.document import Caveat, Status
 
 _LABELLED_STREAMS = 1000
 
@@ -62,7 +64,7 @@ class _Metrics(Collector):
         yield troubles
 
         streams = GaugeMetricFamily("streamsizer_streams", "Streams by status.", labels=["status"])
-        statuses = Counter(each.stream.status for each in kept)
+        statuses = Counter(each.status for each in kept)
         for status in get_args(Status):
             streams.add_metric([status], statuses[status])
         yield streams
@@ -77,7 +79,32 @@ class _Metrics(Collector):
             rejected.add_metric([reason], count)
         yield from (profiles, rejected)
 
-        samples = GaugeMetricFamily("streamsizer_samples", "Samples in a collection.", labels=["stream", "status"])
-        for each in islice(kept, _LABELLED_STREAMS):
-            samples.add_metric([each.name, each.stream.status], each.stream.minima.samples)
-        yield samples
+        yield from _by_stream(list(islice(kept, _LABELLED_STREAMS)))
+
+
+def _by_stream(streams: list[JournalledStream]) -> Iterator[Metric]:
+    def gauge(name: str, about: str, *labels: str) -> GaugeMetricFamily:
+        return GaugeMetricFamily(f"streamsizer_{name}", about, labels=["stream", *labels])
+
+    samples = gauge("samples", "Samples in a collection.", "status")
+    heard = gauge("last_heard_timestamp_seconds", "When the latest demand or forecast came.")
+    silent = gauge("feed_silent", "Whether its demand or its forecasts have stopped.")
+    missing = gauge("missing_days", "Of the latest days, those that have not come whole; at most 30.")
+    caveats = gauge("caveat", "Whether the result has this caveat.", "caveat")
+    latest = gauge("schedule_day_timestamp_seconds", "Midnight UTC of the date of the latest schedule.")
+    tomorrow = gauge("tomorrow_scheduled", "Whether tomorrow has a schedule, for a stream that should make one.")
+    for each in streams:
+        samples.add_metric([each.name, each.status], each.stream.samples)
+        silent.add_metric([each.name], each.silent)
+        missing.add_metric([each.name], len(each.stream.missing()))
+        if each.last_heard:
+            heard.add_metric([each.name], each.last_heard)
+        for caveat in get_args(Caveat):
+            caveats.add_metric([each.name, caveat], caveat in each.stream.caveats)
+        scheduled = each.stream.scheduled_days()
+        if scheduled:
+            latest.add_metric([each.name], day_number(max(scheduled)) * DAY)
+        due = each.stream.setup.settings.due_after(each.today)
+        if due is not None:
+            tomorrow.add_metric([each.name], due in scheduled and each.stream.status(str(due)) != "revoked")
+    yield from (samples, heard, silent, missing, caveats, latest, tomorrow)

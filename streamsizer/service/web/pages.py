@@ -12,6 +12,7 @@ from streamsizer.report.html import TEMPLATES, report_html
 from streamsizer.service.store.streams import StreamStore
 from streamsizer.service.web import lookup
 from streamsizer.service.web.api import Offset
+from streamsizer.stream.results.dossier import JOURNAL_FILE, dossier_of
 
 _STREAMS_PER_PAGE, _ROWS = 50, 20
 
@@ -37,18 +38,19 @@ def pages(store: StreamStore, ready: asyncio.Event) -> APIRouter:
     @router.get("/streams/{name}")
     async def stream(name: str) -> HTMLResponse:
         journalled = lookup.journalled(store, name)
-        result, samples = journalled.describe(), journalled.stream.evidence()
+        dossier = dossier_of(journalled.stream, journalled.occasion())
         live = {
             "rejections": journalled.journal.rejections(_ROWS),
-            "revisions": journalled.journal.revisions(_ROWS),
-            "downloads": [file for file, make in result_files(result, samples).items() if make],
+            "revisions": journalled.results.newest(_ROWS),
+            "downloads": [file for file, make in result_files(dossier).items() if make],
         }
-        return HTMLResponse(await asyncio.to_thread(report_html, result, samples, live))
+        return HTMLResponse(await asyncio.to_thread(report_html, dossier.result, dossier.samples, live))
 
     @router.get("/streams/{name}/{file}")
     async def download(name: str, file: str) -> Response:
         journalled = lookup.journalled(store, name)
-        if (make := result_files(journalled.describe(), journalled.stream.evidence()).get(file)) is None:
+        dossier = dossier_of(journalled.stream, journalled.occasion())
+        if (make := result_files(dossier.detached() if file == JOURNAL_FILE else dossier).get(file)) is None:
             raise HTTPException(404, "This stream has no such file.")
         saved = {"Content-Disposition": f'attachment; filename="{file}"'}
         return Response(await asyncio.to_thread(make), headers=saved, media_type=mimetypes.guess_type(file)[0])

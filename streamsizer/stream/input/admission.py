@@ -2,26 +2,38 @@
 
 from streamsizer.demand.profile import DemandError, Profile, Vector, date_of, same_values
 from streamsizer.demand.units import convert
-from streamsizer.stream.entries import Demand, Entry, Filtered, Forecast, Held, History, Offered, Withdrawn
 from streamsizer.stream.faults import Rejected
-from streamsizer.stream.settings import Settings
+from streamsizer.stream.journal.entries import Demand, Entry, Filtered, Forecast, Held, History, Offered, Withdrawn
 from streamsizer.stream.setup import Setup
 
 
-def admit(profile: Profile, forecast: bool, setup: Setup, history: History, opened: int) -> Offered | None:
-    """What to journal, or None for a duplicate. `opened` is the entry that began the collection."""
-    day, values, settings = profile.id, _in_fleet_unit(profile, setup), setup.settings
-    if forecast and not settings.takes_forecasts:
-        raise Rejected("forecast", 'this stream takes no forecasts; set forecast = "feed"')
-    rivals = _rivals(history.about(day), forecast, opened)
-    for entry in rivals:
+def admit(
+    profile: Profile, forecast: bool, setup: Setup, history: History, opened: int, again: bool = False
+) -> Offered | None:
+    """What to journal, or None for a duplicate.
+
+    `opened` is the entry that began the collection, and `again` says that this may be a redelivery.
+    """
+    offered = classify(profile, forecast, setup)
+    known = history.about(profile.id)
+    rivals = [entry for entry in known if offered_in(entry) and is_forecast(entry) == forecast]
+    replaces = forecast and not any(isinstance(entry.fact, Demand | Filtered) for entry in known)
+    if replaces:
+        # A new collection takes no forecast from the old one, so one for a day that is still to come may be sent again.
+        rivals = [entry for entry in rivals if entry.seq > opened]
+    if replaces and not again:
+        # A forecast that was replaced can be put back.
+        standing = [entry for entry in rivals if stands(entry)]
+        rivals = [entry for entry in rivals if not stands(entry)] + standing[-1:]
+    for earlier in filter(None, map(offered_in, rivals)):
         # What was withdrawn or held back must not return with a redelivery, but it makes way for a correction.
-        earlier = offered_in(entry)
-        if earlier is not None and same_values(earlier.values, values):
+        if same_values(earlier.values, offered.values):
             return None
-    if any(map(stands, rivals)):
-        raise Rejected("conflict", f"{day} came before with other values; the first stands until it is retracted")
-    return _classified(day, values, forecast, settings)
+    if not replaces and any(map(stands, rivals)):
+        raise Rejected(
+            "conflict", f"{profile.id} came before with other values; the first stands until it is retracted"
+        )
+    return offered
 
 
 def offered_in(entry: Entry) -> Offered | None:
@@ -47,15 +59,12 @@ def _in_fleet_unit(profile: Profile, setup: Setup) -> Vector:
     return convert(profile.values, profile.unit or settings.unit or unit, unit, settings.slot_minutes)
 
 
-def _rivals(known: list[Entry], forecast: bool, opened: int) -> list[Entry]:
-    alike = [entry for entry in known if is_forecast(entry) == forecast]
-    if forecast and len(alike) == len(known):
-        # A new collection takes no forecast from the old one, so one for a day that is still to come may be sent again.
-        return [entry for entry in alike if entry.seq > opened]
-    return alike
-
-
-def _classified(day: str, values: Vector, forecast: bool, settings: Settings) -> Offered:
+def classify(profile: Profile, forecast: bool, setup: Setup) -> Offered:
+    """What it is in itself, whatever came before."""
+    day, values, settings = profile.id, _in_fleet_unit(profile, setup), setup.settings
+    assumed_unit = None if profile.unit else settings.unit or setup.fleet.unit
+    if forecast and not settings.takes_forecasts:
+        raise Rejected("forecast", 'this stream takes no forecasts; set forecast = "feed"')
     if settings.forecast == "previous-day" and date_of(day) is None:
         raise Rejected("id", f"the id {day!r} is not a date such as 2024-07-01, which a previous-day forecast needs")
     try:
@@ -66,7 +75,7 @@ def _classified(day: str, values: Vector, forecast: bool, settings: Settings) ->
     if forecast and fault:
         raise Rejected("implausible", f"the forecast for {day} {fault}")
     if forecast:
-        return Forecast(day, values)
+        return Forecast(day, values, assumed_unit)
     if left_out:
-        return Filtered(day, values)
-    return Held(day, values) if fault else Demand(day, values)
+        return Filtered(day, values, assumed_unit)
+    return Held(day, values, assumed_unit) if fault else Demand(day, values, assumed_unit)

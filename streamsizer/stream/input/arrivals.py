@@ -15,7 +15,9 @@ _SUSPECT = 200  # a factor that no weather explains
 
 @dataclass(slots=True)
 class Arrivals:
-    heard: float | None = None
+    began: float | None = None
+    last_demand: float | None = None
+    last_forecast: float | None = None
     first: int = 0
     newest: int = 0
     """Ordinals of dates; 0 until a day with a date has come."""
@@ -23,6 +25,8 @@ class Arrivals:
     """Bit n stands for the day n days before the newest."""
     given_up: list[str] = field(default_factory=list)
     usual_peak: float = 0.0
+    latest_peak: float = 0.0
+    highest_peak: float = 0.0
     suspects: list[tuple[str, float]] = field(default_factory=list)
 
     def note_day(self, day_id: str) -> None:
@@ -59,6 +63,7 @@ class Arrivals:
     def note_size(self, day_id: str, values: Vector, capacity: float) -> None:
         numbers = values.tolist()
         peak, usual = max(max(numbers), -min(numbers)), self.usual_peak
+        self.latest_peak, self.highest_peak = peak, max(peak, self.highest_peak)
         expected = usual or capacity / 4
         if expected > 0 and peak > _SUSPECT * expected:
             self.suspects = [*self.suspects[-4:], (day_id, peak / (usual or capacity))]

@@ -31,6 +31,7 @@ class ProfilePayload(Payload):
 
     id: str | int = Field(description="A date such as 2024-07-01, or any label. It counts once per stream.")
     values: list[Value] = Field(description="One per slot, from midnight.")
+    shuffle: int | None = Field(None, ge=0, description="The seed, if the days are sent in a random order.")
 
 
 class ReadingPayload(Payload):
@@ -50,11 +51,12 @@ class Reading(NamedTuple):
 P = TypeVar("P", bound=BaseModel)
 
 
-def parse_profile(payload: bytes) -> Profile:
+def parse_profile(payload: bytes) -> tuple[Profile, int | None]:
+    """And the seed, if it was shuffled."""
     message = _parse(ProfilePayload, payload)
     if fault := id_fault(str(message.id)):
         raise Rejected("id", fault)
-    return Profile(str(message.id), np.array(message.values), _unit(message))
+    return Profile(str(message.id), np.array(message.values), _unit(message)), message.shuffle
 
 
 def require_size(payload: bytes) -> None:
@@ -141,14 +143,17 @@ def _moment(stamp: str | float) -> tuple[float, float]:
     raise Rejected("time", f"time: {stamp!r:.60} is not a stamp such as 2024-07-01T10:15:00+02:00, or an epoch")
 
 
-def profile_payload(profile: Profile) -> str:
-    unit = {"unit": profile.unit} if profile.unit else {}
-    return json.dumps({"id": profile.id, "values": profile.values.tolist(), **unit})
+def profile_payload(profile: Profile, shuffle: int | None = None) -> str:
+    return _json(id=profile.id, values=profile.values.tolist(), unit=profile.unit, shuffle=shuffle)
 
 
-def reading_payloads(readings: Readings, unit: str) -> Iterator[str]:
+def _json(**fields: JsonValue) -> str:
+    return json.dumps({key: value for key, value in fields.items() if value is not None})
+
+
+def reading_payloads(readings: Readings, unit: str | None) -> Iterator[str]:
     for wall, offset, value in zip(
         readings.wall.tolist(), readings.offset.tolist(), readings.values.tolist(), strict=True
     ):
         if not math.isnan(value):
-            yield json.dumps({"time": iso_stamp(wall, offset), "value": value, "unit": unit})
+            yield _json(time=iso_stamp(wall, offset), value=value, unit=unit)

@@ -1,56 +1,83 @@
 """A stream's state as its result document."""
 
-from collections.abc import Mapping
 from datetime import date, timedelta
 from functools import lru_cache
 from itertools import islice
 
+from pydantic import Field
+
 from streamsizer import __version__
 from streamsizer.demand.calendar import Calendar
-from streamsizer.stream.document import Counts, Data, Estimate, Feed, Progress, Result, Since
-from streamsizer.stream.results.wording import feed_warnings, message, mix_up
+from streamsizer.stream.document import Counts, Data, Estimate, Feed, Progress, Record, Result, Since, SupportList
+from streamsizer.stream.results.warnings import as_of, feed_warnings, lacking_schedule, stream_warnings
+from streamsizer.stream.results.wording import message
 from streamsizer.stream.state import Stream
 
 
-def describe(stream: Stream, tallies: Mapping[str, int], feed: Feed | None = None, today: date | None = None) -> Result:
-    """`tallies` counts "duplicate", and each reason for a rejection."""
+class Occasion(Record):
+    """All that a result says which does not follow from the stream's entries."""
+
+    day: str | None = None
+    """The day that is asked for; by default the leading one."""
+    revision: int = 0
+    tallies: dict[str, int] = Field(default_factory=dict)
+    """Of "duplicate", and of each reason for a rejection."""
+    time: float = 0.0
+    feed: Feed | None = None
+    """Of a live stream."""
+    troubles: tuple[str, ...] = ()
+    support_list: SupportList | None = None
+
+
+def describe(stream: Stream, occasion: Occasion) -> Result:
     state, collection, settings = stream.state, stream.collection, stream.setup.settings
-    rejections = {reason: count for reason, count in tallies.items() if reason != "duplicate"}
-    progress, basis, job = progress_of(stream), stream.shown, stream.days.answered
-    outcome = stream.days.outcome
-    schedule = outcome.schedule if outcome else None
-    widened = basis and collection.certificate and basis.envelope != collection.certificate.envelope
-    return Result(
+    today = settings.date_at(occasion.time) if occasion.time else None
+    live_today = today if occasion.feed else None
+    day = stream.leading(live_today) if occasion.day is None else occasion.day
+    rejections = {reason: count for reason, count in occasion.tallies.items() if reason != "duplicate"}
+    progress, basis, answer = progress_of(stream), stream.basis(day), stream.answer(day)
+    schedule = answer.outcome.schedule if answer else None
+    certificate, watch = collection.certificate, collection.watch
+    widened = basis and certificate and basis.envelope != certificate.envelope
+    warnings = [*stream_warnings(stream), *(feed_warnings(occasion.feed) if occasion.feed else ()), *occasion.troubles]
+    if day == stream.leading(live_today) and (lacking := lacking_schedule(stream, day, live_today)):
+        warnings.append(lacking)
+    result = Result(
         stream=stream.name,
         collection=collection.number,
-        revision=state.revision,
+        revision=occasion.revision,
+        day=day or None,
         unit=stream.setup.fleet.unit,
         slot_minutes=settings.slot_minutes if 1440 % settings.slots else 1440 // settings.slots,
-        status=stream.status,
-        message=message(stream, progress),
+        status=stream.status(day),
+        message=message(stream, day, progress),
         caveats=collection.caveats,
-        warnings=(*(mix_up(*suspect) for suspect in state.arrivals.suspects), *(feed_warnings(feed) if feed else ())),
+        warnings=tuple(warnings),
         progress=progress,
-        estimate=estimate(stream, today) if today else None,
-        feed=feed,
+        estimate=estimate(stream, live_today) if live_today else None,
+        feed=occasion.feed,
         counts=Counts(
             accepted=state.accepted,
-            duplicate=tallies.get("duplicate", 0),
+            duplicate=occasion.tallies.get("duplicate", 0),
             filtered=state.filtered,
             rejected=sum(rejections.values()),
         ),
         rejections=rejections,
-        certificate=collection.certificate,
-        schedule=schedule.model_copy(update={"day": job.day}) if schedule and job else None,
-        infeasibility=outcome.infeasibility if outcome else None,
+        certificate=certificate,
+        schedule=schedule.model_copy(update={"day": day or None}) if schedule else None,
+        infeasibility=answer.outcome.infeasibility if answer else None,
         widened=basis.envelope if basis and widened else None,
-        forecast=job.forecast if job else None,
-        since=Since(days=collection.watch.samples, exceeded=collection.watch.violations) if collection.watch else None,
+        forecast=answer.job.cover.forecast if answer else None,
+        since=Since(days=watch.samples, exceeded=watch.violations) if watch else None,
+        unread=collection.unread,
+        shuffle=collection.shuffle,
+        support_list=occasion.support_list,
         data=basis.data if basis else Data(profiles=progress.samples, digest=collection.digest),
         settings=settings,
-        fleet=stream.setup.fleet if collection.certificate else None,
+        fleet=stream.setup.fleet if certificate else None,
         version=__version__,
     )
+    return as_of(result, today)
 
 
 def progress_of(stream: Stream) -> Progress:

@@ -1,4 +1,4 @@
-"""Derive a result again from its profiles, with no solver."""
+"""Derive a result again from its profiles, with no solver, and without the code that runs a stream."""
 
 import math
 from collections import Counter
@@ -8,22 +8,27 @@ from functools import reduce
 import numpy as np
 
 from streamsizer.commitment import Problem, check_schedule
-from streamsizer.demand.profile import DemandError
+from streamsizer.demand.profile import DemandError, date_of
 from streamsizer.scenario import Plan, ScenarioError, Sizer, a_posteriori
 from streamsizer.stream.document import Certificate, Result
 from streamsizer.stream.evidence import Sample, chain
+from streamsizer.stream.results.wording import guarantee
 from streamsizer.stream.rules.certification import certify
 
 
 def verify(result: Result, samples: Sequence[Sample]) -> list[str]:
     """Every fault found. The result holds if there is none."""
     if result.certificate is None or result.fleet is None:
-        return [f"there is no certificate to verify: the status is {result.status}"]
+        if result.status == "collecting" and result.schedule is None:
+            return list(_data(result, samples))
+        return [f"the status is {result.status}, but there is no certificate or no fleet"]
     if not samples or any(sample.demand.size != result.settings.slots for sample in samples):
         return [f"the profiles do not have the {result.settings.slots} slots of the settings"]
     try:
         return [
             *_data(result, samples),
+            *_pairs(result, samples),
+            *_status(result, result.certificate),
             *_certificate(result, result.certificate, samples),
             *_schedule(result, samples),
         ]
@@ -44,6 +49,31 @@ def _data(result: Result, samples: Sequence[Sample]) -> Iterator[str]:
     for sample in samples:
         if fault := result.settings.implausible(sample.demand):
             yield f"the profile {sample.id} {fault}"
+
+
+def _pairs(result: Result, samples: Sequence[Sample]) -> Iterator[str]:
+    """A previous-day forecast is the demand of the day before in the calendar, and of no other."""
+    if result.settings.forecast != "previous-day":
+        return
+    demand = {sample.id: sample.demand.tobytes() for sample in samples}
+    known = set(demand.values())
+    for sample in samples:
+        day = date_of(sample.id)
+        before = str(day and result.settings.calendar.day_before(day))
+        forecast = b"" if sample.forecast is None else sample.forecast.tobytes()
+        # After a gap the day before is no sample, and the forecast is known to be wrong only if it is another's.
+        is_anothers = before not in demand and forecast in known and len(known) == len(samples)
+        if is_anothers or demand.get(before, forecast) != forecast:
+            yield f"the forecast for {sample.id} is not the demand of {before}, the day before it"
+
+
+def _status(result: Result, certificate: Certificate) -> Iterator[str]:
+    if result.status == "certified" and result.message != guarantee(certificate, result.settings):
+        yield "the message is not the certificate's promise"
+    if result.status == "revoked" and "alarm" not in result.caveats:
+        yield "the status is revoked, but the alarm has not rung"
+    if result.status == "collecting" or (result.schedule and result.status in ("infeasible", "failed")):
+        yield f"the status is {result.status}, which the certificate and the schedule belie"
 
 
 def _certificate(result: Result, stated: Certificate, samples: Sequence[Sample]) -> Iterator[str]:
@@ -79,8 +109,8 @@ def _schedule(result: Result, samples: Sequence[Sample]) -> Iterator[str]:
         yield "the envelope in force is not that of the profiles"
     if schedule is None:
         # A margin is certified before there is a forecast to schedule for.
-        if not settings.forecast or result.forecast or result.status not in ("certified", "revoked"):
-            yield f"there is no schedule to verify: the status is {result.status}"
+        if result.status == "certified" and (not settings.forecast or result.forecast):
+            yield "the status is certified, but there is no schedule"
         return
     dated, has_forecast = settings.forecast is not None, len(result.forecast or ()) == settings.slots
     if has_forecast != dated or bool(schedule.day) != dated:

@@ -2,13 +2,13 @@
 
 from decimal import ROUND_CEILING, Context, Decimal
 
-from streamsizer.stream.document import Certificate, Feed, Progress
+from streamsizer.stream.document import Certificate, Progress
 from streamsizer.stream.settings import Settings
 from streamsizer.stream.state import Stream
 
 
-def message(stream: Stream, progress: Progress) -> str:
-    collection, days, status = stream.collection, stream.days, stream.status
+def message(stream: Stream, day: str, progress: Progress) -> str:
+    collection, answer, status = stream.collection, stream.answer(day), stream.status(day)
     if collection.certificate is None:
         if progress.next_look is None:
             return "No profile to certify with."
@@ -22,11 +22,11 @@ def message(stream: Stream, progress: Progress) -> str:
             "since the stop exceeded it): renew to collect afresh, or set after to widen to cover those days."
         )
     if status == "solving":
-        which = "a new" if days.outcome else "the"
-        return f"Enough data after {progress.samples} profiles; solving for {which} schedule."
-    if days.outcome is not None and status in ("infeasible", "failed"):
-        day = days.answered.day if days.answered else None
-        return f"For {day}: {days.outcome.message}" if day else days.outcome.message
+        which = "a new schedule" if answer else "the schedule"
+        wanted = f"{which} of {day}" if day else which
+        return f"Enough data after {progress.samples} profiles; solving for {wanted}."
+    if answer is not None and status in ("infeasible", "failed"):
+        return f"For {day}: {answer.outcome.message}" if day else answer.outcome.message
     return guarantee(collection.certificate, stream.setup.settings)
 
 
@@ -44,21 +44,3 @@ def guarantee(certificate: Certificate, settings: Settings) -> str:
             f"confidence {confidence} {claim}."
         )
     return f"With confidence {confidence}, {claim}."
-
-
-def mix_up(day: str, ratio: float) -> str:
-    size = f"{ratio:.3g} times" if ratio > 1 else f"1/{1 / ratio:.3g} of"
-    return (
-        f"The peak of {day} is about {size} what is usual, which looks like a unit mix-up (a factor of 1000). "
-        "Check the unit; a wrong profile can be retracted."
-    )
-
-
-def feed_warnings(feed: Feed) -> list[str]:
-    warnings = []
-    if feed.silent:
-        warnings.append(f"The feed is silent: nothing has come since {feed.last_heard:%Y-%m-%d %H:%M} UTC.")
-    if feed.missing_days:
-        earlier = " and earlier ones" if len(feed.missing_days) > 5 else ""
-        warnings.append(f"Days are missing: {', '.join(reversed(feed.missing_days[-5:]))}{earlier}.")
-    return warnings

@@ -15,7 +15,9 @@ def certify(settings: Settings, used: Sequence[Sample], held_back: int) -> Certi
     for sample in used:
         minima.add(-sample.need)
     fixed = settings.rule == "fixed"
-    p_value = independence_p_value([sample.need.max() for sample in used])
+    # A previous-day sample shares a day with its neighbours in the calendar, in whatever order they came.
+    ordered = sorted(used, key=lambda sample: sample.id) if settings.forecast == "previous-day" else used
+    p_value = independence_p_value([sample.need.max() for sample in ordered])
     return Certificate(
         rule=settings.rule,
         epsilon=a_posteriori(len(used), minima.complexity, settings.beta) if fixed else settings.epsilon,

@@ -3,16 +3,16 @@
 from dataclasses import dataclass, field
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import PlainSerializer, PlainValidator
 
 from streamsizer.demand.profile import Vector
 from streamsizer.scenario.minima import RunningMinima
 from streamsizer.scenario.watch import Watch
-from streamsizer.stream.document import Caveat, Certificate, Data
+from streamsizer.stream.document import Caveat, Certificate, Data, Since
 from streamsizer.stream.evidence import Sample, chain
+from streamsizer.stream.rules.cover import Basis, Cover, Values
 from streamsizer.stream.setup import Setup
-
-Values = tuple[float, ...]
 
 
 def _dump(minima: RunningMinima) -> dict[str, Any] | int:
@@ -25,16 +25,6 @@ def _load(dumped: dict[str, Any] | int) -> RunningMinima:
 
 
 Minima = Annotated[RunningMinima, PlainValidator(_load), PlainSerializer(_dump)]
-
-
-@dataclass(frozen=True)
-class Basis:
-    """The envelope, or margin, that schedules are made for, and the data that it rests on."""
-
-    envelope: Values
-    data: Data
-    through: int
-    """The entry of its last sample."""
 
 
 @dataclass(slots=True)
@@ -52,6 +42,11 @@ class Collection:
     alarm: bool = False
     revoked: bool = False
     retracted: bool = False
+    shuffle: int | None = None
+    """The seed, if days came shuffled."""
+    reused: bool = False
+    repaired: bool = False
+    unread: Since | None = None
 
     @property
     def stopped(self) -> bool:
@@ -67,8 +62,29 @@ class Collection:
         if self.certificate is None:
             return ()
         dependent = self.certificate.independence.verdict == "rejected"
-        flags: dict[Caveat, bool] = {"dependent": dependent, "retracted": self.retracted, "alarm": self.alarm}
+        flags: dict[Caveat, bool] = {
+            "dependent": dependent,
+            "retracted": self.retracted,
+            "alarm": self.alarm,
+            "shuffled": self.shuffle is not None,
+        }
         return tuple(caveat for caveat, raised in flags.items() if raised)
+
+    def cover(self, forecast: Values | None) -> Cover | None:
+        if self.basis is None:
+            return None
+        if forecast is None:
+            return Cover(self.envelope, None, self.basis)
+        if self.revoked:
+            return None
+        return Cover(tuple(np.add(forecast, self.envelope).tolist()), forecast, self.basis)
+
+    def pass_over(self, need: Vector, standing: Values | None) -> None:
+        """Judge a day that is no sample."""
+        days, exceeded = (self.unread.days, self.unread.exceeded) if self.unread else (0, 0)
+        if (need > (standing or self.envelope)).any():
+            exceeded += 1
+        self.unread = Since(days=days + 1, exceeded=exceeded)
 
     def take(
         self, sample: Sample, setup: Setup, seq: int = 0, output: Values | None = None, standing: Values | None = None

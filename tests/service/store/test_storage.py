@@ -41,11 +41,11 @@ def test_a_state_folder_of_format_1_opens_whole_and_goes_on(cli, status, tmp_pat
 def test_newer_formats_are_refused(cli, tmp_path):
     shutil.copytree(FORMAT_1, tmp_path, dirs_exist_ok=True)
     with closing(sqlite3.connect("state/journal.sqlite")) as db:
-        db.execute("PRAGMA user_version = 2")
+        db.execute("PRAGMA user_version = 99")
     ran = cli("serve")
-    assert ran.status == 2 and "schema version 2, from a newer streamsizer" in ran.err
+    assert ran.status == 2 and "schema version 99, from a newer streamsizer" in ran.err
     result = tmp_path / "plain" / "result.json"
-    result.write_text(result.read_text().replace('"format": 1', '"format": 2'))
+    result.write_text(result.read_text().replace('"format": 1', '"format": 99'))
     assert "newer streamsizer" in cli("verify", "plain").out
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from streamsizer.commitment import Outcome
 from streamsizer.demand.profile import Vector
-from streamsizer.stream.entries import (
+from streamsizer.stream.journal.entries import (
     Closing,
     Demand,
     Fact,
@@ -14,9 +14,12 @@ from streamsizer.stream.entries import (
     Missed,
     Offered,
     Opening,
+    Repair,
     Retraction,
     SetupChange,
+    Shuffle,
     Solved,
+    Unread,
     Withdrawn,
 )
 
@@ -33,16 +36,24 @@ class Row(NamedTuple):
 
 def row_of(fact: Fact) -> Row:
     match fact:
-        case Offered(day, values):
-            return Row(_KINDS[type(fact)], day, values)
+        case Offered(day, values, assumed_unit):
+            return Row(_KINDS[type(fact)], day, values, assumed_unit)
+        case Unread(day, need):
+            return Row("unread", day, need)
+        case Shuffle(seed):
+            return Row("shuffle", detail=str(seed))
+        case Repair():
+            return Row("repair")
         case Withdrawn(was):
             return Row("withdrawn", was.day, was.values, _KINDS[type(was)])
+        case Opening(setup, reuses=True):
+            return Row("open", setup, detail="reuse")
         case Opening(setup, replaces_empty):
             return Row("open", setup, detail="again" if replaces_empty else None)
         case SetupChange(setup):
             return Row("setup", setup)
-        case Retraction(day, revision):
-            return Row("retract", day, detail=str(revision))
+        case Retraction(day, during_alarm):
+            return Row("retract", day, detail="alarm" if during_alarm else None)
         case Missed(day, reason):
             return Row("missed", day, detail=reason)
         case Closing():
@@ -55,14 +66,20 @@ def fact_of(kind: str, name: str, values: Vector | None, detail: str | None) -> 
     match kind, detail:
         case "withdrawn", str(was) if values is not None:
             return Withdrawn(_OFFERED[was](name, values))
+        case "unread", _ if values is not None:
+            return Unread(name, values)
         case _ if values is not None:
-            return _OFFERED[kind](name, values)
+            return _OFFERED[kind](name, values, detail)
+        case "shuffle", str(seed):
+            return Shuffle(int(seed))
+        case "repair", _:
+            return Repair()
         case "open", _:
-            return Opening(name, replaces_empty=detail == "again")
+            return Opening(name, replaces_empty=detail == "again", reuses=detail == "reuse")
         case "setup", _:
             return SetupChange(name)
-        case "retract", str(revision):
-            return Retraction(name, int(revision))
+        case "retract", _:
+            return Retraction(name, during_alarm=detail == "alarm")
         case "missed", str(reason):
             return Missed(name, reason)
         case "close", _:

@@ -15,6 +15,8 @@ class Opening:
 
     setup: str
     replaces_empty: bool = False
+    reuses: bool = False
+    """The stream's stored days follow, offered again under the new setup."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +32,8 @@ class Offered:
 
     day: str
     values: Vector
+    assumed_unit: str | None = None
+    """The unit in which they were taken, if they came with none."""
 
 
 class Demand(Offered):
@@ -58,8 +62,27 @@ class Withdrawn:
 @dataclass(frozen=True, slots=True)
 class Retraction:
     day: str
-    revision: int
-    """The stream's, after it."""
+    during_alarm: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Shuffle:
+    """The days that follow were put in a random order."""
+
+    seed: int
+
+
+@dataclass(frozen=True, slots=True)
+class Repair:
+    """An earlier version made wrong samples of the entries so far."""
+
+
+@dataclass(frozen=True, slots=True)
+class Unread:
+    """A day of a file that a replay had no need of."""
+
+    day: str
+    need: Vector
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,12 +105,13 @@ class Solved:
     outcome: Outcome
 
 
-Fact = Opening | SetupChange | Offered | Withdrawn | Retraction | Missed | Closing | Solved
+Fact = Opening | SetupChange | Offered | Withdrawn | Retraction | Missed | Closing | Solved | Shuffle | Repair | Unread
 
 
 class Entry(NamedTuple):
     seq: int
     time: float
+    """0 in a replay, which has no clock."""
     fact: Fact
 
 
@@ -98,8 +122,5 @@ class History(Protocol):
 
     def about(self, day: str) -> list[Entry]:
         """In order."""
-
-    def day_before(self, day: str, after: int, before: int) -> Entry | None:
-        """Of the demand between two entries, that with the greatest id below `day`."""
 
     def setup(self, digest: str) -> Setup: ...

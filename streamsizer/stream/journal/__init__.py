@@ -1,0 +1,1 @@
+"""A stream's entries, and the forms in which they are kept."""

@@ -1,0 +1,138 @@
+"""What an operator should look into, in sentences."""
+
+from collections.abc import Iterator
+from datetime import date, datetime
+
+from streamsizer.commitment import PAPER_FLEET, Fleet
+from streamsizer.demand.profile import date_of
+from streamsizer.demand.readings import day_hours, day_number
+from streamsizer.scenario import a_posteriori_size
+from streamsizer.stream.document import Feed, Result
+from streamsizer.stream.journal.entries import Held, Missed
+from streamsizer.stream.setup import capacity_of
+from streamsizer.stream.state import Stream
+
+_PASSED = "This result is out of date:"
+
+
+def stream_warnings(stream: Stream) -> Iterator[str]:
+    arrivals, collection, settings = stream.state.arrivals, stream.collection, stream.setup.settings
+    yield from (mix_up(*suspect) for suspect in arrivals.suspects)
+    if warning := out_of_range(arrivals.latest_peak, arrivals.highest_peak, stream.setup.fleet):
+        yield warning
+    if collection.repaired:
+        yield (
+            "This collection was rebuilt: an earlier version had paired days that do not follow one another in the "
+            "calendar. The results that it published before are withdrawn."
+        )
+    if collection.reused:
+        yield (
+            "This collection reuses stored days. Its promise holds only if its settings were not chosen for the "
+            "result that they give on those days."
+        )
+    certificate = collection.certificate
+    if certificate is not None and certificate.epsilon > settings.epsilon:
+        needed, most = (
+            a_posteriori_size(complexity, settings.epsilon, settings.beta)
+            for complexity in (certificate.complexity, settings.slots)
+        )
+        yield (
+            f"{certificate.samples} days do not reach ε = {settings.epsilon:g}. That needs {needed} days at this "
+            f"complexity, and at most {most}."
+        )
+
+
+def mix_up(day: str, ratio: float) -> str:
+    size = f"{ratio:.3g} times" if ratio > 1 else f"1/{1 / ratio:.3g} of"
+    return (
+        f"The peak of {day} is about {size} what is usual, which looks like a unit mix-up (a factor of 1000). "
+        "Check the unit; a wrong profile can be retracted."
+    )
+
+
+def out_of_range(latest_peak: float, highest_peak: float, fleet: Fleet) -> str | None:
+    capacity = capacity_of(fleet)
+    if latest_peak > 1.5 * capacity:
+        peak, side = latest_peak, "above"
+    elif 0 < highest_peak < capacity / 10:
+        peak, side = highest_peak, "below"
+    else:
+        return None
+    if fleet == PAPER_FLEET:
+        cause = "That is the built-in example fleet: give your own with --fleet, and the demand's unit with --unit."
+    else:
+        cause = f"Check that it is the right --fleet, and that the demand is in {fleet.unit} or has its --unit."
+    return f"A peak of {peak:,.5g} {fleet.unit} is far {side} the fleet's {capacity:,.5g} {fleet.unit}. {cause}"
+
+
+def feed_warnings(feed: Feed) -> Iterator[str]:
+    if feed.silent:
+        yield silence(feed)
+    if feed.missing_days:
+        earlier = " and earlier ones" if len(feed.missing_days) > 5 else ""
+        yield f"Days are missing: {', '.join(reversed(feed.missing_days[-5:]))}{earlier}."
+
+
+def silence(feed: Feed) -> str:
+    def since(moment: datetime | None) -> str:
+        return f"since {moment:%Y-%m-%d %H:%M} UTC" if moment else "yet"
+
+    heard = {"demand": feed.last_demand, "forecast": feed.last_forecast}
+    return f"The feed is silent: {', and '.join(f'no {kind} has come {since(heard[kind])}' for kind in feed.stopped)}."
+
+
+def lacking_schedule(stream: Stream, leading: str, today: date | None) -> str | None:
+    """The reason for the next day that should have a schedule by now, and has none."""
+    settings, day = stream.setup.settings, date_of(leading)
+    if not stream.stopped or not settings.forecast:
+        return None
+    if settings.forecast != "previous-day":
+        due = settings.due_after(today)
+    elif day and (_why_not_whole(stream, day) or (today and day < today)):
+        due = next(settings.calendar.days_after(day), None)
+    else:
+        due = None
+    return None if due is None or str(due) in stream.days.table else no_schedule(stream, due)
+
+
+def no_schedule(stream: Stream, day: date) -> str:
+    settings = stream.setup.settings
+    if not settings.forecast:
+        reason = "this stream has no forecasts, so one schedule serves every day"
+    elif left_out := settings.calendar.excludes(day):
+        reason = f"it is {left_out}"
+    elif not stream.stopped:
+        reason = "there is not enough data yet"
+    elif stream.days.newest and day <= stream.days.newest:
+        reason = "its day has gone"
+        if settings.forecast == "previous-day" and str(source := settings.calendar.day_before(day)) in stream.missing():
+            reason = f"its forecast would have been the demand of {source}, which never came whole"
+    elif settings.forecast == "previous-day" and (source := settings.calendar.day_before(day)):
+        reason = (
+            f"its forecast would be the demand of {source}, which {_why_not_whole(stream, source) or 'has not come'}"
+        )
+    else:
+        reason = "no forecast has come for it"
+    return f"There is no schedule for {day}: {reason}."
+
+
+def _why_not_whole(stream: Stream, day: date) -> str | None:
+    for entry in stream.history.about(str(day)):
+        match entry.fact:
+            case Missed(_, reason):
+                return reason
+            case Held():
+                return "was held back as implausible"
+    zone = stream.setup.settings.slotting.zone
+    if zone is not None and (hours := day_hours(day_number(day), zone)) != 24:
+        return f"has {hours:g} hours: the clock changes"
+    return None
+
+
+def as_of(result: Result, today: date | None) -> Result:
+    """The result, marked if its day has passed. That is no new revision: nothing in it has been decided anew."""
+    day = date_of(result.day or "")
+    if result.past or day is None or today is None or day >= today:
+        return result
+    warning = f"{_PASSED} it is for {day}, which has passed."
+    return result.model_copy(update={"past": True, "warnings": (warning, *result.warnings)})

@@ -1,0 +1,26 @@
+"""What a rule answers."""
+
+from dataclasses import dataclass
+
+from streamsizer.stream.document import Data
+
+Values = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Basis:
+    """The envelope, or margin, that schedules are made for, and the data that it rests on."""
+
+    envelope: Values
+    data: Data
+    through: int
+    """The entry of its last sample."""
+
+
+@dataclass(frozen=True)
+class Cover:
+    """What a day's schedule must meet."""
+
+    values: Values
+    forecast: Values | None
+    basis: Basis

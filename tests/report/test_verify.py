@@ -1,0 +1,89 @@
+import json
+import random
+import shutil
+
+import pytest
+
+from streamsizer.report.verify import verify_folder
+from tests.support.bench import STOP
+from tests.support.data import ROOT
+from tests.support.days import days, write_wide
+
+HOT = [{"id": f"2021-01-{n:02}", "values": [60 + n] * 4} for n in range(1, 10)]
+RUNS = {
+    "plain": (days(80), ["--shuffle", 1], 0),
+    "revoked": (days(STOP) + HOT, ["--after", "watch"], 6),
+    "margin": (days(80), ["--forecast", "previous-day"], 0),
+    "infeasible": ([{"id": "cold", "values": [150] * 4}, *days(80)], [], 4),
+    "collecting": (days(5), [], 3),
+}
+
+
+@pytest.fixture(params=[*RUNS, "format-1/plain", "format-1/margin"])
+def folder(request, cli, small, tmp_path):
+    if request.param not in RUNS:
+        return shutil.copytree(ROOT / "tests/fixtures" / request.param, tmp_path / "run")
+    profiles, flags, status = RUNS[request.param]
+    assert cli("replay", write_wide(tmp_path / "d.csv", profiles), *small, *flags, "--out", "run").status == status
+    assert cli("verify", "run").status == status
+    return tmp_path / "run"
+
+
+def edits(value, rng, path=""):
+    """The value with one field changed, for each field in turn. Of a list, one seeded item stands for all."""
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            for place, changed in edits(inner, rng, f"{path}.{key}".lstrip(".")):
+                yield place, value | {key: changed}
+    elif isinstance(value, list):
+        yield path, value[1:] if value else ["alarm"]
+        if value:
+            index = rng.randrange(len(value))
+            for place, changed in edits(value[index], rng, path):
+                yield place, [*value[:index], changed, *value[index + 1 :]]
+    elif isinstance(value, bool):
+        yield path, not value
+    elif isinstance(value, str):
+        others = {"certified": "revoked", "revoked": "certified", "infeasible": "failed", "collecting": "solving"}
+        yield path, others.get(value, value[:-1] + ("8" if value.endswith("9") else "9"))
+    else:
+        yield path, 1 if value is None else value + 1
+
+
+def is_caught(folder, place):
+    _, faults, unchecked = verify_folder(folder)
+    return bool(faults) or any(f"{place}.".startswith(f"{name}.") for name in unchecked)
+
+
+def test_every_edit_of_a_field_or_a_file_fails_or_is_named_as_unchecked(folder):
+    rng, missed = random.Random(1), []
+    originals = {path: path.read_text() for path in sorted(folder.iterdir())}
+    document = json.loads(originals[folder / "result.json"])
+    for place, changed in edits(document, rng):
+        (folder / "result.json").write_text(json.dumps(changed))
+        if not is_caught(folder, place):
+            missed.append(place)
+    for path, text in originals.items():
+        (folder / "result.json").write_text(originals[folder / "result.json"])
+        digits = [index for index, letter in enumerate(text) if letter in "12345678" and text[index - 1] in ',"> ']
+        for index in rng.sample(digits, 3) if path.name != "result.json" else ():
+            path.write_text(f"{text[:index]}9{text[index + 1 :]}")
+            if not is_caught(folder, path.name):
+                missed.append(f"{path.name} at {index}")
+        path.write_text(text)
+    assert missed == []
+    if document["format"] > 1:
+        assert set(verify_folder(folder).unchecked) <= {"schedule.lower_bound", "infeasibility"}
+
+
+@pytest.mark.parametrize("name", ["journal.jsonl", "report.html", "schedule.csv", "profiles.csv"])
+def test_a_missing_file_is_a_fault(cli, small, tmp_path, name):
+    cli("replay", write_wide(tmp_path / "d.csv", days(80)), *small, "--out", "run")
+    (tmp_path / "run" / name).unlink()
+    ran = cli("verify", "run")
+    assert ran.status == 1 and name in ran.out
+
+
+def test_a_folder_of_format_1_names_what_it_cannot_show(cli):
+    answer = cli("verify", ROOT / "tests/fixtures/format-1/margin", "--json").json
+    assert answer["verified"] and answer["past"] and {"since", "schedule.for", "caveats"} <= set(answer["unchecked"])
