@@ -1,9 +1,9 @@
 import json
 import math
 import re
-import numpy as np
 import subprocess
 
+import numpy as np
 import pytest
 
 from streamsizer.commitment import PAPER_FLEET
@@ -105,13 +105,20 @@ def test_certify_with_too_few_days_for_the_epsilon_asked_says_how_many_it_needs(
         series = sum(math.comb(m, 4) * 0.99 ** (m - 4) for m in range(4, count))
         return 0.2 / count * series >= math.comb(count, 4) * 0.99 ** (count - 4)
 
-    assert (ran.status, ran.json["certificate"]["complexity"], reaches(needed - 1), reaches(needed)) == (3, 4, False, True)
+    assert (ran.status, ran.json["certificate"]["complexity"], reaches(needed - 1), reaches(needed)) == (
+        3,
+        4,
+        False,
+        True,
+    )
     assert cli("certify", *flags).status == 0
 
 
 def test_a_forgotten_fleet_is_named_as_the_likely_cause(cli, tmp_path):
     write_wide(tmp_path / "days.csv", days(3, slots=24))
-    assert "built-in example fleet: give your own with --fleet" in cli("replay", "days.csv", "--unit", "MW", "--json").out
+    assert (
+        "built-in example fleet: give your own with --fleet" in cli("replay", "days.csv", "--unit", "MW", "--json").out
+    )
 
 
 def test_solve_takes_a_json_array(cli, small, tmp_path):

@@ -5,8 +5,8 @@ import logging
 import sqlite3
 import time
 from contextlib import suppress
-from datetime import date
 from dataclasses import dataclass, field
+from datetime import date
 from itertools import islice
 from typing import NoReturn
 
