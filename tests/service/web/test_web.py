@@ -68,7 +68,7 @@ def test_the_page_fills_up_live_and_keeps_users_text_as_text(service, page, tmp_
 
 
 def test_the_api_the_probes_and_the_metrics(service, mosquitto, cli):
-    service.send("s/profile", "broken", *days(60), *days(1))
+    service.send("s/profile", *days(1), "broken", *days(60))
     result = until(lambda: (found := service.get("api/streams/s").json()).get("status") == "certified" and found)
     jsonschema.validate(result, service.get("api/schemas/result").json())
     assert service.get("api/streams/s/results/1").json()["schedule"] == result["schedule"]
