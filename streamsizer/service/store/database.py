@@ -12,6 +12,7 @@ from streamsizer.service.store.migrations import SCHEMA_VERSION, migrate
 from streamsizer.stream.faults import InputError
 
 JOURNAL_NAME = "journal.sqlite"
+_CACHE_BYTES, _LOG_BYTES = 32 * 2**20, 64 * 2**20
 
 # Of version 1; migrations.py leads on from there.
 _SCHEMA = """
@@ -81,6 +82,7 @@ def connect(state_dir: Path | None, *, create: bool = False, as_it_is: bool = Fa
         db.execute("PRAGMA synchronous = FULL")
         if create:
             db.execute("PRAGMA journal_mode = WAL")
+            _make_room_for_batches(db)
         if version == 0:
             db.executescript(_SCHEMA)
         if version < SCHEMA_VERSION and not as_it_is:
@@ -92,6 +94,17 @@ def connect(state_dir: Path | None, *, create: bool = False, as_it_is: bool = Fa
             raise Damaged(path, error) from None
         raise InputError(f"{path} cannot be opened: {error}") from None
     return db
+
+
+def _make_room_for_batches(db: sqlite3.Connection) -> None:
+    """A batch changes two pages or more for each stream in it, and the next batch the same ones again.
+
+    By default SQLite would spill them from its cache before the commit, and copy them all from the log to the file
+    after it. A commit is durable once it is in the log, so a longer log risks nothing.
+    """
+    (page_size,) = db.execute("PRAGMA page_size").fetchone()
+    db.execute(f"PRAGMA cache_size = {_CACHE_BYTES // page_size}")
+    db.execute(f"PRAGMA wal_autocheckpoint = {_LOG_BYTES // page_size}")
 
 
 def back_up(state_dir: Path, folder: Path) -> Path:
