@@ -17,6 +17,7 @@ import numpy as np
 import psutil
 from paho.mqtt.client import CallbackAPIVersion, Client
 
+from scripts.benchmarks.rejecting import costs
 from scripts.benchmarks.timing import STREAMSIZER, medians, report
 from streamsizer.scenario import Plan, Sizer
 from tests.support.processes import Mosquitto, Service
@@ -58,7 +59,7 @@ def bare(port: int, count: int) -> float:
     return float(subprocess.check_output([sys.executable, "-m", "scripts.peers.bare_consumer", str(port), str(count)]))
 
 
-def drain(streams: int, earlier_days: int = 0) -> Drained:
+def drain(streams: int, earlier_days: int = 0, backlog: int = BACKLOG) -> Drained:
     with (
         tempfile.TemporaryDirectory() as scratch,
         Mosquitto(Path(scratch), persistence="false") as broker,
@@ -70,11 +71,11 @@ def drain(streams: int, earlier_days: int = 0) -> Drained:
             await_day(service, streams, earlier_days - 1)
         service.stop()
         bare(broker.port, 0)
-        publish(broker.port, streams, earlier_days, BACKLOG)
-        peer = bare(broker.port, BACKLOG)
+        publish(broker.port, streams, earlier_days, backlog)
+        peer = bare(broker.port, backlog)
         service.start()
         began = time.perf_counter()
-        await_day(service, streams, earlier_days + BACKLOG // streams - 1)
+        await_day(service, streams, earlier_days + backlog // streams - 1)
         seconds = time.perf_counter() - began
         page = min(timeit.repeat(lambda: service.get("?q=s").raise_for_status(), number=1, repeat=3))
         memory = psutil.Process(service.process.pid).memory_info().rss / 2**20
@@ -83,8 +84,8 @@ def drain(streams: int, earlier_days: int = 0) -> Drained:
         service.start()
         restart = time.perf_counter() - began
     print(
-        f"{streams} streams, {earlier_days + BACKLOG // streams} days each: {BACKLOG / seconds:,.0f} messages/s (bare "
-        f"{BACKLOG / peer:,.0f}), {memory:.0f} MiB, restart {restart:.2f} s, list page {1000 * page:.0f} ms",
+        f"{streams} streams, {earlier_days + backlog // streams} days each: {backlog / seconds:,.0f} messages/s (bare "
+        f"{backlog / peer:,.0f}), {memory:.0f} MiB, restart {restart:.2f} s, list page {1000 * page:.0f} ms",
         flush=True,
     )
     return Drained(seconds, memory, restart, page, peer)
@@ -112,8 +113,12 @@ def main() -> None:
     report("Sizer.add / bare numpy", sizer_ratio(), most=3)
     size, imports = medians([[*STREAMSIZER, "size"], [sys.executable, "-c", "import scipy.special, pydantic"]], 9)
     report("size / imports", size / imports, most=1.5)
+    shape, cost = max(costs().items(), key=lambda each: each[1])
+    report(f"MiB for the worst bad payload of 1 MB ({shape})", cost, most=20)
     usual = drain(1000)
     report("durable ingest / bare consumer", usual.peer / usual.seconds, least=0.6)
+    deep = drain(1000, backlog=10 * BACKLOG)
+    report("durable ingest / bare consumer, ten times the backlog", deep.peer / deep.seconds, least=0.7)
     wide, long = drain(10_000), drain(1000, earlier_days=450)
     report("time per message, ten times the streams", wide.seconds / usual.seconds, most=1.5)
     report("time per message, ten times the history", long.seconds / usual.seconds, most=1.5)

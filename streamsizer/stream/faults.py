@@ -5,6 +5,7 @@ from difflib import get_close_matches
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
 
 Place = Sequence[int | str]
 
@@ -34,6 +35,10 @@ def explain(error: ValidationError, model: type[BaseModel], name: Callable[[Plac
     faults = error.errors(include_url=False)
     # A misspelt key also shows up as a missing one; the spelling is the cause.
     fault = next((fault for fault in faults if fault["type"] == "extra_forbidden"), faults[0])
+    return describe_fault(fault, model, name)
+
+
+def describe_fault(fault: ErrorDetails, model: type[BaseModel], name: Callable[[Place], str] = dotted) -> str:
     place = fault["loc"]
     if fault["type"] == "extra_forbidden":
         cause = "unknown key" + suggestion(str(place[-1]), _keys_at(model, place[:-1]))
@@ -44,7 +49,8 @@ def explain(error: ValidationError, model: type[BaseModel], name: Callable[[Plac
     else:
         cause = fault["msg"][0].lower() + fault["msg"][1:]
         if isinstance(fault["input"], str | int | float) and fault["type"] != "json_invalid":
-            cause += f", not {fault['input']!r:.60}"
+            shown = fault["input"][:60] if isinstance(fault["input"], str) else fault["input"]
+            cause += f", not {shown!r:.60}"
     return f"{name(place)}: {cause}" if name(place) else cause
 
 

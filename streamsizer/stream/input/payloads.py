@@ -4,18 +4,27 @@ import json
 import math
 import re
 from collections.abc import Iterator
-from typing import Annotated, NamedTuple, TypeVar
+from contextlib import suppress
+from itertools import islice
+from typing import Annotated, NamedTuple, NoReturn, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, JsonValue, RootModel, ValidationError
+from pydantic_core import ErrorDetails, from_json, to_json
 
 from streamsizer.demand.profile import MAX_MAGNITUDE, DemandError, Profile, id_fault
 from streamsizer.demand.readings import DAY, Readings, iso_stamp
 from streamsizer.demand.stamps import date_readings, epoch_seconds, parse_clock, split_stamp
 from streamsizer.demand.units import parse_unit
-from streamsizer.stream.faults import Rejected, explain
+from streamsizer.stream.faults import Rejected, describe_fault
+from streamsizer.stream.settings import MAX_SLOTS
 
 MAX_PAYLOAD = 2**20
+MAX_ITEMS = 10_000
+_LONGEST_WORD = 100
+_CROWDED = f"the payload has over {MAX_ITEMS:,} items in its lists and objects; leave out the fields that are not read"
+# Possessive, so that the matcher keeps nothing to go back to.
+_STRING_OR_ITEM = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?|(?P<item>[,\[{])', re.DOTALL)
 
 Value = Annotated[float, Field(ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
 
@@ -30,7 +39,7 @@ class ProfilePayload(Payload):
     """One day's demand, or its forecast."""
 
     id: str | int = Field(description="A date such as 2024-07-01, or any label. It counts once per stream.")
-    values: list[Value] = Field(description="One per slot, from midnight.")
+    values: list[Value] = Field(fail_fast=True, description="One per slot, from midnight.")
     shuffle: int | None = Field(None, ge=0, description="The seed, if the days are sent in a random order.")
 
 
@@ -65,23 +74,70 @@ def require_size(payload: bytes) -> None:
 
 
 def _parse(model: type[P], payload: bytes) -> P:
+    part, whole = _affordable_part(payload)
+    if not whole:
+        _reject_crowded(model, part)
+    return _validate(model, part)
+
+
+def _affordable_part(payload: bytes) -> tuple[bytes, bool]:
+    """The JSON as far as MAX_ITEMS, and whether that is all. Parsed, two bytes of brackets can take hundreds."""
     require_size(payload)
+    payload = payload.removeprefix(b"\xef\xbb\xbf")
+    if len(payload) > MAX_ITEMS:
+        starts = (token.start() for token in _STRING_OR_ITEM.finditer(payload) if token["item"])
+        if (end := next(islice(starts, MAX_ITEMS, None), None)) is not None:
+            return payload[:end], False
+    return payload, True
+
+
+def _read_part(part: bytes) -> JsonValue:
     try:
-        return model.model_validate_json(payload.removeprefix(b"\xef\xbb\xbf"))
+        fields: JsonValue = from_json(part, allow_partial=True)
+    except ValueError as error:
+        raise Rejected("json", f"invalid JSON: {error}") from None
+    return fields
+
+
+def _reject_crowded(model: type[BaseModel], part: bytes) -> NoReturn:
+    """For a fault that its beginning shows, or else for its size."""
+    fields = _read_part(part)
+    try:
+        model.model_validate(fields)
+    except ValidationError as error:
+        # What is missing may stand further on.
+        if faults := [fault for fault in error.errors() if fault["type"] != "missing"]:
+            raise Rejected(_reason(faults[0]), describe_fault(faults[0], model)) from None
+    values = fields.get("values") if model is ProfilePayload and isinstance(fields, dict) else None
+    if isinstance(values, list) and len(values) > MAX_SLOTS:
+        raise Rejected("length", f"values: there are over {MAX_SLOTS}; send one for each slot of one day")
+    raise Rejected("size", _CROWDED)
+
+
+def _validate(model: type[P], text: bytes) -> P:
+    try:
+        return model.model_validate_json(text)
     except ValidationError as error:
         first = error.errors()[0]
-        about_a_number = first["type"] != "missing" and first["loc"][:1] in (("values",), ("value",))
-        reason = "json" if first["type"] == "json_invalid" else "number" if about_a_number else "field"
-        raise Rejected(reason, explain(error, model)) from None
+        raise Rejected(_reason(first), describe_fault(first, model)) from None
+
+
+def _reason(fault: ErrorDetails) -> str:
+    if fault["type"] == "json_invalid":
+        return "json"
+    about_a_number = fault["type"] != "missing" and fault["loc"][:1] in (("values",), ("value",))
+    return "number" if about_a_number else "field"
 
 
 def _unit(message: Payload) -> str | None:
     if message.unit is None:
         # Other fields are the publisher's own business, but passing over a misspelt unit would be a misread.
         for key in message.model_extra or ():
-            if key.strip().lower() in ("unit", "units", "uom", "unti"):
-                raise Rejected("unit", f"the field {key!r} is not read; call it 'unit'")
+            if key.strip()[:_LONGEST_WORD].lower() in ("unit", "units", "uom", "unti"):
+                raise Rejected("unit", f"the field {key[:_LONGEST_WORD]!r} is not read; call it 'unit'")
         return None
+    if len(message.unit) > _LONGEST_WORD:
+        raise Rejected("unit", f"unit: {message.unit[:40]!r} is too long to be a unit such as MW")
     try:
         return parse_unit(message.unit)
     except DemandError as error:
@@ -95,18 +151,39 @@ def parse_reading(payload: bytes) -> Reading:
 
 def parse_meter(payload: bytes, time_field: str, value_field: str, scale: float) -> Reading:
     """A meter's own JSON."""
-    fields = _parse(RootModel[JsonValue], payload).root
+    part, whole = _affordable_part(payload)
+    fields = _validate(RootModel[JsonValue], part).root if whole else _read_part(part)
     if not isinstance(fields, dict):
         raise Rejected("json", 'the payload is no JSON object; for a bare number set payload = "number"')
     # With a scale, the stream's unit says what the product is in.
     unit = {"unit": fields["unit"]} if "unit" in fields and scale == 1 else {}
-    value = _numeric(_field(fields, value_field), scale)
-    return parse_reading(json.dumps({"time": _field(fields, time_field), "value": value, **unit}).encode())
+    if whole:
+        value = _numeric(_field(fields, value_field), scale)
+        return _reading_of({"time": _field(fields, time_field), "value": value, **unit})
+    found: dict[str, JsonValue] = {}
+    with suppress(Rejected):  # what is missing may stand further on
+        found["time"] = _field(fields, time_field)
+    with suppress(Rejected):
+        found["value"] = _numeric(_field(fields, value_field), scale)
+    _reject_crowded(ReadingPayload, to_json(found | unit))
 
 
 def parse_number(payload: bytes, now: float, scale: float) -> Reading:
     require_size(payload)
-    return parse_reading(json.dumps({"time": now, "value": _numeric(payload.decode(errors="replace"), scale)}).encode())
+    return _reading_of({"time": now, "value": _numeric(payload.decode(errors="replace"), scale)})
+
+
+def _reading_of(fields: dict[str, JsonValue]) -> Reading:
+    return parse_reading(json.dumps({name: _abridged(value) for name, value in fields.items()}).encode())
+
+
+def _abridged(value: JsonValue) -> JsonValue:
+    """No field of a reading is a list, an object or a long text, so less of one is refused just the same."""
+    if isinstance(value, list | dict):
+        return type(value)()
+    if isinstance(value, str) and len(value) > _LONGEST_WORD:
+        return value[:_LONGEST_WORD] + "…"
+    return value
 
 
 def _field(fields: JsonValue, path: str) -> JsonValue:
@@ -124,6 +201,8 @@ def _field(fields: JsonValue, path: str) -> JsonValue:
 
 def _numeric(value: JsonValue, scale: float) -> JsonValue:
     """Meters often quote their numbers. Anything else is left for the model to refuse."""
+    if isinstance(value, list | dict):
+        return value
     plain = re.fullmatch(r"\s*[-+]?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?\s*", text := str(value))
     return float(text) * scale if plain else value
 
@@ -140,7 +219,9 @@ def _moment(stamp: str | float) -> tuple[float, float]:
         number = readings.get("ymd") or readings.get("named") or (readings.get("dmy") if "." in day else None)
         if number is not None and (clock := parse_clock(time)):
             return number * DAY + clock.seconds, math.nan if clock.offset is None else clock.offset
-    raise Rejected("time", f"time: {stamp!r:.60} is not a stamp such as 2024-07-01T10:15:00+02:00, or an epoch")
+    raise Rejected(
+        "time", f"time: {_abridged(stamp)!r:.60} is not a stamp such as 2024-07-01T10:15:00+02:00, or an epoch"
+    )
 
 
 def profile_payload(profile: Profile, shuffle: int | None = None) -> str:
