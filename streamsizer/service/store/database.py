@@ -62,6 +62,7 @@ def connect(state_dir: Path | None, *, create: bool = False, as_it_is: bool = Fa
 
     Whoever may `create` it holds the folder's lock. An older schema is migrated, unless it is wanted `as_it_is`.
     """
+    _require_recent_sqlite()
     path = ":memory:" if state_dir is None else state_dir / JOURNAL_NAME
     if isinstance(path, Path) and not create and not path.is_file():
         raise InputError(f"{state_dir} has no journal; give the --config, --state-dir or --broker of the service")
@@ -94,6 +95,15 @@ def connect(state_dir: Path | None, *, create: bool = False, as_it_is: bool = Fa
             raise Damaged(path, error) from None
         raise InputError(f"{path} cannot be opened: {error}") from None
     return db
+
+
+def _require_recent_sqlite() -> None:
+    # 3.35 brought ON CONFLICT DO UPDATE without a target.
+    if sqlite3.sqlite_version_info < (3, 35):
+        raise InputError(
+            f"this Python has SQLite {sqlite3.sqlite_version}, and streamsizer needs 3.35 or later; "
+            "upgrade the system's SQLite, or use a Python that brings a newer one"
+        )
 
 
 def _make_room_for_batches(db: sqlite3.Connection) -> None:
