@@ -17,14 +17,14 @@ def test_a_huge_bad_payload_is_rejected_for_its_own_fault():
 
 def test_commas_and_brackets_in_a_string_are_not_items():
     payload = {"note": '\\",[{' * 100_000, "id": "a", "values": [1, 2]}
-    assert parse_profile(json.dumps(payload).encode()).values.tolist() == [1, 2]
+    assert parse_profile(json.dumps(payload).encode())[0].values.tolist() == [1, 2]
 
 
 def test_the_beginning_of_a_crowded_payload_is_never_taken_for_the_whole():
     def payload(count):
         return json.dumps({"id": "a", "values": [1], "other": [0] * count, "unit": "kW"}).encode()
 
-    assert parse_profile(payload(9_995)).unit == "kW"
+    assert parse_profile(payload(9_995))[0].unit == "kW"
     for count in (9_996, 100_000):
         with pytest.raises(Rejected, match="over 10,000 items") as caught:
             parse_profile(payload(count))
