@@ -1,6 +1,7 @@
 """A connection to the broker. All use of aiomqtt's private paho client is in `Connection`."""
 
 import asyncio
+import io
 import logging
 import os
 import random
@@ -13,7 +14,7 @@ from urllib.parse import urlsplit
 
 import aiomqtt
 from aiomqtt.exceptions import MqttConnectError
-from paho.mqtt.client import ConnectFlags, MQTTMessage
+from paho.mqtt.client import MQTT_ERR_SUCCESS, ConnectFlags, MQTTMessage
 
 from streamsizer.config.options import DEFAULT_PORTS, BrokerOptions
 from streamsizer.stream.faults import InputError
@@ -23,6 +24,7 @@ _QUIET = logging.Logger("mqtt", logging.CRITICAL)  # we say what went wrong ours
 
 _LARGEST_BATCH = 4096
 _LARGEST_BATCH_BYTES = 32 * 2**20
+_CHUNK = 2**16
 _TOPICS_AT_ONCE = 8  # the most that AWS IoT Core takes in one packet
 
 
@@ -102,12 +104,28 @@ class Connection(aiomqtt.Client):
         # The event loop reads one packet per turn, which would mean one commit per message.
         with suppress(OSError):  # the loop's own read meets it again, and ends the connection
             while len(self._inbox) < _LARGEST_BATCH and self._inbox_bytes < _LARGEST_BATCH_BYTES:
-                before = len(self._inbox)
-                self._client.loop_read()
-                if len(self._inbox) == before:
+                chunk = self._client._sock_recv(_CHUNK)
+                if not chunk:
                     break
+                self._parse(chunk)
         messages, self._inbox, self._inbox_bytes = self._inbox, [], 0
         return messages
+
+    def _parse(self, chunk: bytes) -> None:
+        """Have paho read from bytes that are already here. By itself it makes four system calls for each message."""
+        rest = io.BytesIO(chunk)
+
+        def read(size: int) -> bytes:
+            if data := rest.read(size):
+                return data
+            raise BlockingIOError
+
+        self._client._sock_recv = read  # type: ignore[method-assign, assignment]
+        try:
+            while rest.tell() < len(chunk) and self._client.loop_read() == MQTT_ERR_SUCCESS:
+                pass
+        finally:
+            del self._client._sock_recv
 
     def acknowledge(self, messages: Iterable[MQTTMessage]) -> None:
         for message in messages:

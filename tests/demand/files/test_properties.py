@@ -76,7 +76,7 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(kind, seed):
 @given(JSON.map(json.dumps).map(str.encode) | st.binary(max_size=40))
 def test_any_payload_is_finite_or_rejected(payload):
     with suppress(Rejected):
-        assert np.isfinite(parse_profile(payload).values).all()
+        assert np.isfinite(parse_profile(payload)[0].values).all()
     for parse in (parse_reading, lambda p: parse_meter(p, "time", "values.0", 2), lambda p: parse_number(p, 1.7e9, 2)):
         with suppress(Rejected):
             assert np.isfinite([parse(payload).wall, parse(payload).value]).all()
@@ -86,4 +86,4 @@ def test_any_payload_is_finite_or_rejected(payload):
 
 @given(st.lists(st.floats(-1e15, 1e15), max_size=30))
 def test_a_profile_keeps_every_digit(values):
-    assert parse_profile(json.dumps({"id": "a", "values": values}).encode()).values.tolist() == values
+    assert parse_profile(json.dumps({"id": "a", "values": values}).encode())[0].values.tolist() == values
