@@ -11,6 +11,7 @@ import pytest
 from streamsizer.cli.parser import build_parser
 from streamsizer.config.loading import Config
 from tests.support.data import ROOT
+from tests.support.days import days
 from tests.support.processes import until
 from tests.support.surface import fields, overheard, write_inputs
 
@@ -57,7 +58,7 @@ def test_commands_keep_their_statuses_and_fields(cli, small, tmp_path):
 def test_the_service_keeps_its_topics_routes_and_metrics(cli, service, tmp_path):
     write_inputs(tmp_path)
     with overheard(service.port, "streamsizer/s/+") as heard:
-        service.send("s/profile", {"id": "bad"})
+        service.send("s/profile", *days(1), {"id": "bad"})  # junk alone makes no stream
         run_all(cli, SURFACE["live_commands"], "--config", service.config)
         until(lambda: heard.get("streamsizer/s/status", {}).get("status") == "certified")
         for topic, then in SURFACE["topics"].items():
