@@ -20,7 +20,8 @@ from paho.mqtt.client import CallbackAPIVersion, Client
 from scripts.benchmarks.rejecting import costs
 from scripts.benchmarks.timing import STREAMSIZER, medians, report
 from streamsizer.scenario import Plan, Sizer
-from tests.support.processes import Mosquitto, Service
+from tests.support.days import days as made_up_days
+from tests.support.processes import Mosquitto, Service, until
 
 BACKLOG = 50_000
 NEVER_STOPS = '[streams."*"]\nepsilon = 0.01\n'
@@ -91,6 +92,29 @@ def drain(streams: int, earlier_days: int = 0, backlog: int = BACKLOG) -> Draine
     return Drained(seconds, memory, restart, page, peer)
 
 
+def rolling_memory(streams: int, days: int) -> float:
+    """MiB of a service that has started on so many copies of a rolling stream, each with its schedules made."""
+    config = '[streams."*"]\nrule = "rolling"\nfleet = "fleet.toml"\n'
+    with tempfile.TemporaryDirectory() as scratch, Service(Path(scratch), None, config) as service:
+        service.start().send("s/profile", *made_up_days(days, slots=24))
+        until(lambda: len(service.get("api/streams/s/results").json()) == 2)
+        service.stop()
+        with closing(sqlite3.connect(service.state / "journal.sqlite")) as db, db:
+            for key in range(2, streams + 1):
+                db.execute(
+                    "INSERT INTO streams SELECT ?1, 's' || ?1, snapshot, NULL FROM streams WHERE key = 1", (key,)
+                )
+                copy = (
+                    "INSERT INTO entries SELECT ?, seq, kind, id, doubles, detail, time FROM entries WHERE stream = 1"
+                )
+                db.execute(copy, (key,))
+        service.start()
+        time.sleep(5)
+        memory = psutil.Process(service.process.pid).memory_info().rss / 2**20
+    print(f"{streams} rolling streams of {days} days: {memory:.0f} MiB", flush=True)
+    return memory
+
+
 def sizer_ratio() -> float:
     samples, plan = list(np.random.default_rng(0).normal(size=(5000, 24))), Plan.incremental(24, 0.001, 1e-6)
 
@@ -124,6 +148,9 @@ def main() -> None:
     report("time per message, ten times the history", long.seconds / usual.seconds, most=1.5)
     report("MiB at 10,000 streams", wide.memory, most=500)
     report("memory, ten times the history", long.memory / usual.memory, most=1.2)
+    young, old = rolling_memory(1000, 400), rolling_memory(1000, 2000)
+    report("MiB for 1,000 rolling streams", old, most=500)
+    report("memory of rolling streams, five times the age", old / young, most=1.2)
     report("restart time, ten times the history", long.restart / usual.restart, most=1.2)
 
 

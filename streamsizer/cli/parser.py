@@ -43,6 +43,9 @@ def build_parser() -> ArgumentParser:
     add("--samples", type=int, required=True, metavar="N")
     add("--complexity", type=int, required=True, metavar="K", help="how many of them set the envelope")
 
+    add = command("plan", "batch", "Make tomorrow's schedule from a history.", _files, _one_stream, _out, *stream)
+    add("--for", dest="day", type=date.fromisoformat, metavar="DATE", help="the day to plan (the next one)")
+
     command("replay", "batch", "Stream files until the rule stops, then solve.", _files, _one_stream, _out, *stream)
     add = command("certify", "batch", "Certify a schedule with every profile.", _files, _one_stream, _out, *stream)
     add("--support-list", action="store_true", help="also find the profiles that the optimum needs, for comparison")
@@ -122,7 +125,8 @@ def _target(parser: ArgumentParser) -> None:
     add("--epsilon", type=float, help="the largest chance that a new day exceeds the schedule (0.1)")
     add("--beta", type=float, help="the largest chance that the certificate is wrong (1e-6)")
     add("--slots", type=int, help="values in a day (24)")
-    add("--rule", choices=["incremental", "one-shot", "tight"], help="when to stop collecting (incremental)")
+    add("--rule", choices=["incremental", "one-shot", "tight", "scaled", "rolling"], help="the promise (incremental)")
+    add("--discard", type=int, metavar="K", help="the worst days that the scaled rule leaves out (0)")
 
 
 def _days(parser: ArgumentParser) -> None:
@@ -135,7 +139,13 @@ def _days(parser: ArgumentParser) -> None:
     add("--stamps", choices=["beginning", "ending"], help="which end of its interval a time stamp marks")
     add("--resample", choices=["mean", "peak"], help="how the readings in a slot become its value (mean)")
     add("--after", choices=["watch", "widen", "stop"], help="what to do with days after the stop (watch)")
-    add("--forecast", metavar="SOURCE", help="certify a margin over a forecast: previous-day, feed or column:NAME")
+    add(
+        "--forecast",
+        metavar="SOURCE",
+        help="certify a margin over a forecast: builtin, previous-day, feed or column:NAME",
+    )
+    add("--lead", type=int, metavar="DAYS", help="a day's cover uses only days at least this far before it (2)")
+    add("--calendar", metavar="ES", help="tell the built-in forecast the holidays of this country or region")
     add("--plausible", metavar="LOW,HIGH", help="hold back a profile with a value outside, in the fleet's unit")
 
 

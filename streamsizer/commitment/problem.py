@@ -27,6 +27,13 @@ class Problem(Part):
             raise ValueError(f"a list of {len(series)} values in the fleet does not fit {slots} slots")
         return tuple(series[slot // round(repeat)] for slot in range(slots))
 
+    def most_output(self) -> list[float]:
+        """In each slot, with the reserve kept and no regard to ramps."""
+        thermal = math.fsum(unit.maximum for unit in self.fleet.units)
+        renewable = [self.per_slot(source.maximum) for source in self.fleet.renewables]
+        reserve = self.per_slot(self.fleet.reserve)
+        return [math.fsum([thermal, -held, *(most[t] for most in renewable)]) for t, held in enumerate(reserve)]
+
     @model_validator(mode="after")
     def _limits_fit(self) -> Self:
         self.per_slot(self.fleet.reserve)

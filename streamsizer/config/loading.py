@@ -87,6 +87,8 @@ class Config:
     def setup(self, options: StreamOptions) -> Setup:
         if id(options) not in self._setups:
             fleet = self.problem(options, (0.0,) * options.slots, options.slot_minutes).fleet
+            for key in options.idle_keys():
+                log.warning("%s does nothing under the %s rule with this forecast.", key, options.rule)
             try:
                 self._setups[id(options)] = Setup.of(options.settings, fleet)
             except ScenarioError as error:

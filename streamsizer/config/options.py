@@ -104,7 +104,7 @@ class WebOptions(Section):
 
 class StreamOptions(Settings, Section):
     fleet: str = Field("paper", description="A fleet file, or `paper`.")
-    rule: Literal["incremental", "one-shot", "tight"] = "incremental"
+    rule: Literal["incremental", "one-shot", "tight", "scaled", "rolling"] = "incremental"
     history: tuple[str, ...] = Field((), description="Files of past days, loaded when the service starts.")
 
     column: str | None = Field(None, description="In files: the column of the demand.")
@@ -142,6 +142,15 @@ class StreamOptions(Settings, Section):
         if topic is not None and (not topic.isprintable() or not re.fullmatch(r"[^+#]{1,1000}", topic)):
             raise ValueError(f"{topic!r} must be one topic, with no + or #")
         return topic
+
+    def idle_keys(self) -> list[str]:
+        """Those that are set, but do nothing under this rule and forecast."""
+        idle = set() if self.rule == "scaled" else {"discard"}
+        if self.rule == "rolling":
+            idle |= {"beta", "after"}
+        elif self.forecast != "builtin":
+            idle |= {"lead", "calendar"}
+        return sorted(idle & self.model_fields_set)
 
     def reading(self, fleet_unit: str) -> ReadOptions:
         shared = {

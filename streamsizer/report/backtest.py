@@ -11,8 +11,7 @@ _COLUMNS, _ROWS = 80, 10
 
 def backtest_text(found: Sequence[Trial], summary: Mapping[str, float | None], epsilon: float, horizon: int) -> str:
     def share(key: str) -> str:
-        value = summary[key]
-        return "undefined" if value is None else f"{100 * value:.1f} %"
+        return percent(summary[key])
 
     lines = [
         f"{len(found)} starts, each judged on the {horizon} days after its stop.",

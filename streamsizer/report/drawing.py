@@ -35,14 +35,20 @@ _ONE_AT_A_TIME = threading.Lock()  # matplotlib's settings are global
 
 @contextmanager
 def chart(width: float, height: float) -> Iterator[tuple[Axes, Callable[[], str]]]:
-    """Yields axes, and a function that finishes the chart, with a legend for whatever has a label."""
+    with panels(width, height, 1) as ((axes,), svg):
+        yield axes, svg
+
+
+@contextmanager
+def panels(width: float, height: float, rows: int) -> Iterator[tuple[list[Axes], Callable[[], str]]]:
+    """Yields axes one above another, and a function that finishes the chart, with a legend for whatever has a label."""
     with _ONE_AT_A_TIME, matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # glyphs that only the reader's browser has to have
         figure = Figure((width, height))
-        axes = figure.add_subplot()
+        axes = list(figure.subplots(rows, sharex=True, squeeze=False)[:, 0])
 
         def svg() -> str:
-            if axes.get_legend_handles_labels()[0]:
+            if any(each.get_legend_handles_labels()[0] for each in axes):
                 figure.legend(loc="outside lower center", ncols=3)
             text = io.StringIO()
             figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))

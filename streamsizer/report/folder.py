@@ -1,13 +1,18 @@
 """The --out folder."""
 
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from streamsizer.report.tables import profiles_csv, schedule_csv
+from streamsizer.report.tables import covers_csv, profiles_csv, schedule_csv
+from streamsizer.stream.evidence import Sample
 from streamsizer.stream.faults import InputError
 from streamsizer.stream.results.dossier import JOURNAL_FILE, Dossier
+from streamsizer.stream.settings import Settings
+
+Files = dict[str, Callable[[], str] | None]
+"""For each file a function that gives its text, or None if there is no such file this time."""
 
 
 def prepare_folder(folder: Path) -> None:
@@ -19,24 +24,35 @@ def prepare_folder(folder: Path) -> None:
         raise InputError(f"--out {folder}: cannot write there: {error.strerror}") from None
 
 
-def result_files(dossier: Dossier) -> dict[str, Callable[[], str] | None]:
-    """For each file a function that gives its text, or None if this result has no such file."""
+def result_files(dossier: Dossier) -> Files:
     from streamsizer.report.html import report_html
 
-    result, samples = dossier.result, dossier.samples
-    schedule, slots = result.schedule, result.settings.slots
-    forecasts = [(sample.id, sample.forecast) for sample in samples if sample.forecast is not None]
+    result, schedule = dossier.result, dossier.result.schedule
     return {
         "schedule.csv": partial(schedule_csv, schedule, result.slot_minutes) if schedule else None,
-        "profiles.csv": partial(profiles_csv, [(sample.id, sample.demand) for sample in samples], slots),
-        "forecasts.csv": partial(profiles_csv, forecasts, slots) if result.settings.forecast else None,
-        JOURNAL_FILE: dossier.journal,
+        **sample_files(lambda: dossier.samples, result.settings, result.unit),
+        JOURNAL_FILE: dossier.write_journal,
         "result.json": lambda: result.model_dump_json(indent=1) + "\n",
-        "report.html": partial(report_html, result, samples),
+        "report.html": partial(report_html, dossier),
     }
 
 
-def write_folder(folder: Path, files: Mapping[str, Callable[[], str] | None]) -> None:
+def sample_files(samples: Callable[[], Sequence[Sample]], settings: Settings, unit: str) -> Files:
+    def profiles() -> str:
+        return profiles_csv([(sample.id, sample.demand) for sample in samples()], settings.slots)
+
+    def forecasts() -> str:
+        rows = [(sample.id, sample.forecast) for sample in samples() if sample.forecast is not None]
+        return profiles_csv(rows, settings.slots)
+
+    return {
+        "profiles.csv": profiles,
+        "forecasts.csv": forecasts if settings.forecast else None,
+        "covers.csv": (lambda: covers_csv(samples(), settings.slots, unit)) if settings.rule == "rolling" else None,
+    }
+
+
+def write_folder(folder: Path, files: Files) -> None:
     for name, make in files.items():
         if make is None:
             # An earlier run's schedule must not pass for this one's.

@@ -9,6 +9,7 @@ import numpy as np
 from streamsizer.commitment import Schedule
 from streamsizer.commitment.problem import slot_label
 from streamsizer.demand.profile import Vector, slot_names
+from streamsizer.stream.evidence import Sample
 from streamsizer.stream.faults import InputError
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")  # the apostrophe too, so that escaping can be undone
@@ -36,6 +37,26 @@ def parse_profiles_csv(text: str, place: str, slots: int) -> list[tuple[str, Vec
     except (ValueError, csv.Error) as error:
         raise InputError(f"{place}, line {rows.line_num}: {error}") from None
     return profiles
+
+
+def covers_csv(judged: Iterable[Sample], slots: int, unit: str) -> str:
+    """A guard day's cells are empty where there is no ceiling."""
+    rows: list[list[object]] = [["id", "kind", "unit", *slot_names(slots)]]
+    for day in judged:
+        assert day.cover is not None
+        cells = day.cover.tolist() if np.isfinite(day.cover).all() else [""] * slots
+        rows.append([day.id, "guard" if day.guard else "margin", unit, *cells])
+    return _csv(rows)
+
+
+def parse_covers_csv(text: str, place: str, slots: int, unit: str) -> list[tuple[str, bool, Vector]]:
+    """Each day, whether it is a guard day, and its cover."""
+    rows = [line.split(",") for line in text.splitlines()]
+    for number, row in enumerate(rows, 1):
+        if row[1:3] not in ([["kind", "unit"]] if number == 1 else [["margin", unit], ["guard", unit]]):
+            raise InputError(f"{place}, line {number}: expected a kind, and the unit {unit}")
+    covers = parse_profiles_csv("\n".join(",".join([row[0], *row[3:]]) for row in rows), place, slots)
+    return [(day, row[1] == "guard", cover) for (day, cover), row in zip(covers, rows[1:], strict=True)]
 
 
 def schedule_csv(schedule: Schedule, slot_minutes: float) -> str:

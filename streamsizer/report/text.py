@@ -28,6 +28,8 @@ _CAVEATS = {
     "retracted": "A profile was retracted from this collection. The guarantee holds only if its values were "
     "real errors.",
     "alarm": "The alarm has rung: for a spell, days exceeded the schedule far more often than the guarantee allows.",
+    "ceiling": "Demand has passed the ceiling within the window, so no cover could have met it, and the promise does "
+    "not speak of that day. Check that the fleet is whole, and the demand right.",
     "shuffled": "The days were shuffled. The guarantee is about a day picked at random from among them, and not about "
     "the days to come.",
 }
@@ -40,7 +42,14 @@ def cautions(result: Result) -> list[str]:
 def summary(result: Result) -> list[str]:
     """What is known, in plain paragraphs."""
     lines, counts = [], result.counts
-    if (certificate := result.certificate) is not None:
+    certificate = result.certificate
+    if certificate is not None and (budget := certificate.budget) is not None and budget.judged:
+        lines.append(
+            f"In all, {budget.exceeded} of {budget.judged} judged days exceeded their cover, with "
+            f"{percent(budget.headroom)} of headroom and {budget.guard_days} guard days. {budget.backtested} of those "
+            "days are history, judged against the covers that they would have had."
+        )
+    if certificate is not None and certificate.independence is not None:
         days = f"{certificate.samples} profiles"
         used = (
             f"All {days} were used"
@@ -90,6 +99,10 @@ def summary(result: Result) -> list[str]:
         f"rejected {counts.rejected}{why}."
     )
     return lines
+
+
+def percent(share: float | None) -> str:
+    return "undefined" if share is None else f"{100 * share:.1f} %"
 
 
 def cost_sentence(schedule: Schedule) -> str:

@@ -4,12 +4,16 @@ import json
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from streamsizer import __version__
+from streamsizer.demand.profile import Vector
 from streamsizer.report.folder import result_files
-from streamsizer.report.tables import parse_profiles_csv, schedule_csv
+from streamsizer.report.tables import parse_covers_csv, parse_profiles_csv, schedule_csv
 from streamsizer.stream.document import Result, parse_result
 from streamsizer.stream.evidence import Sample
 from streamsizer.stream.faults import InputError
@@ -20,6 +24,7 @@ from streamsizer.stream.results.verification import verify
 _NEEDS_THE_JOURNAL = (
     *("stream", "collection", "revision", "day", "past", "status", "message", "caveats", "warnings", "progress"),
     *("estimate", "feed", "counts", "rejections", "since", "unread", "shuffle", "certificate.held_back"),
+    *("certificate.budget", "forecast_source"),
     *("schedule.for", "infeasibility", "support_list", "settings", "fleet", "version", "report.html"),
 )
 _DRAWN_WITH = re.compile(r'<meta name="charts" content="[^"]*">')
@@ -36,13 +41,14 @@ def verify_folder(folder: Path) -> Verdict:
         raise InputError(f"{folder} has no result.json; give a folder that --out wrote")
     try:
         result = parse_result(_read(folder / "result.json"), "result.json")
-        verdict = Verdict(result, verify(result, _samples(folder, result)), [])
+        samples = _samples(folder, result)
+        verdict = Verdict(result, verify(result, samples), [])
         if result.schedule is not None:
             verdict.unchecked.append("schedule.lower_bound")
         if result.infeasibility is not None:
             verdict.unchecked.append("infeasibility")
         if _has_own_journal(folder, result):
-            _compare_with_journal(folder, verdict)
+            _compare_with_journal(folder, samples, verdict)
         else:
             _compare_schedule(folder, result, verdict)
     except InputError as error:
@@ -60,14 +66,19 @@ def _has_own_journal(folder: Path, result: Result) -> bool:
     return version == __version__
 
 
-def _compare_with_journal(folder: Path, verdict: Verdict) -> None:
+def _compare_with_journal(folder: Path, samples: list[Sample], verdict: Verdict) -> None:
     dossier = read_dossier(_read(folder / JOURNAL_FILE))
     stated = json.loads(_read(folder / "result.json"))
-    verdict.faults.extend(_differences(stated, dossier.result.model_dump(mode="json"), ""))
+    truth = dossier.result.model_dump(mode="json")
+    assert verdict.result is not None
+    if _agree(samples, dossier.samples):
+        truth["data"]["digest"] = verdict.result.data.digest  # which the tables have been held against
+    else:
+        verdict.faults.append("the tables of days are not what the journal gives")
+    verdict.faults.extend(_differences(stated, truth, ""))
     if verdict.faults:
         return
-    assert verdict.result is not None
-    for name, make in result_files(dossier._replace(result=verdict.result)).items():
+    for name, make in result_files(replace(dossier, result=verdict.result, find_samples=lambda: samples)).items():
         if make is None:
             if (folder / name).exists():
                 verdict.faults.append(f"{name} does not belong to this result")
@@ -78,6 +89,24 @@ def _compare_with_journal(folder: Path, verdict: Verdict) -> None:
                 found, expected = _without_charts(found), _without_charts(expected)
             if found.splitlines() != expected.splitlines():
                 verdict.faults.append(f"{name} is not what the journal gives")
+
+
+def _agree(stated: list[Sample], derived: list[Sample]) -> bool:
+    """The covers of history are drawn again, and another machine's arithmetic may differ in their last digits."""
+    if [(day.id, day.guard) for day in stated] != [(day.id, day.guard) for day in derived]:
+        return False
+    for one, other in zip(stated, derived, strict=True):
+        slack = 0 if other.cover is None else 1e-7 * float(abs(other.cover).max())
+        pairs = [(one.forecast, other.forecast), (one.cover, other.cover)]
+        if not np.array_equal(one.demand, other.demand) or not all(_is_near(*pair, slack) for pair in pairs):
+            return False
+    return True
+
+
+def _is_near(found: Vector | None, truth: Vector | None, slack: float) -> bool:
+    if found is None or truth is None:
+        return found is truth
+    return found.shape == truth.shape and float(abs(found - truth).max()) <= slack
 
 
 def _without_charts(page: str) -> str:
@@ -115,7 +144,15 @@ def _samples(folder: Path, result: Result) -> list[Sample]:
     forecasts = parse_profiles_csv(_read(folder / "forecasts.csv"), "forecasts.csv", slots)
     if [day for day, _ in forecasts] != [sample.id for sample in samples]:
         raise InputError("forecasts.csv does not have the days of profiles.csv")
-    return [sample._replace(forecast=values) for sample, (_, values) in zip(samples, forecasts, strict=True)]
+    samples = [sample._replace(forecast=values) for sample, (_, values) in zip(samples, forecasts, strict=True)]
+    if result.settings.rule != "rolling":
+        return samples
+    covers = parse_covers_csv(_read(folder / "covers.csv"), "covers.csv", slots, result.unit)
+    if [day for day, _, _ in covers] != [sample.id for sample in samples]:
+        raise InputError("covers.csv does not have the days of profiles.csv")
+    return [
+        sample._replace(guard=guard, cover=cover) for sample, (_, guard, cover) in zip(samples, covers, strict=True)
+    ]
 
 
 def _read(path: Path) -> str:

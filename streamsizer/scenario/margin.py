@@ -171,4 +171,6 @@ _ARRAYS = ("means", "shift_moments", "scale_moments", "shift_weights", "scale_we
 
 def _refit(moments: Vector, prior: Vector, ridge: float) -> Vector:
     moments *= 0.5 ** (_REFIT_EVERY / _HALF_LIFE)
-    return np.asarray(np.linalg.solve(moments[:-1, :-1] + ridge * np.eye(len(prior)), moments[:-1, -1] + ridge * prior), dtype=float)
+    return np.asarray(
+        np.linalg.solve(moments[:-1, :-1] + ridge * np.eye(len(prior)), moments[:-1, -1] + ridge * prior), dtype=float
+    )

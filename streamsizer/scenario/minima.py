@@ -41,11 +41,21 @@ class RunningMinima:
         return tuple(sorted(set(self.owners.tolist()) - {-1}))
 
     def dump(self) -> dict[str, Any]:
-        return {"values": self.values.tolist(), "owners": self.owners.tolist(), "samples": self.samples}
+        values = self.values.tolist() if self.samples else None  # until then they are infinite, which JSON cannot say
+        return {
+            "components": self.values.size,
+            "values": values,
+            "owners": self.owners.tolist(),
+            "samples": self.samples,
+        }
 
     @classmethod
     def load(cls, dumped: dict[str, Any]) -> Self:
-        minima = cls(len(dumped["values"]))
-        minima.values[:], minima.owners[:], minima.samples = dumped["values"], dumped["owners"], dumped["samples"]
-        minima.complexity = len(minima.support)
+        minima = cls(dumped["components"])
+        minima._resume(dumped)
         return minima
+
+    def _resume(self, dumped: dict[str, Any]) -> None:
+        if dumped["samples"]:
+            self.values[:], self.owners[:], self.samples = dumped["values"], dumped["owners"], dumped["samples"]
+            self.complexity = len(self.support)

@@ -24,6 +24,10 @@ def require_beta(beta: float) -> None:
 
 def require_target(components: int, epsilon: float, beta: float) -> None:
     require_count("the number of components (slots)", components, 1, MAX_COMPONENTS)
+    require_epsilon(epsilon)
+    require_beta(beta)
+
+
+def require_epsilon(epsilon: float) -> None:
     if not MIN_EPSILON <= epsilon < 1:
         raise ScenarioError(f"epsilon must be at least {MIN_EPSILON:g} and below 1 (0.1 is 10 %), not {epsilon!r}")
-    require_beta(beta)

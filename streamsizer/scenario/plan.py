@@ -5,7 +5,9 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 from streamsizer.scenario.bounds import one_shot_size
-from streamsizer.scenario.parameters import ScenarioError, require_target
+from streamsizer.scenario.minima import RunningMinima
+from streamsizer.scenario.parameters import MAX_COMPONENTS, ScenarioError, require_count, require_target
+from streamsizer.scenario.scaled import SHAPE_SAMPLES, ScaledMinima
 from streamsizer.scenario.thresholds import incremental_thresholds, tight_thresholds
 
 
@@ -25,6 +27,7 @@ class Plan:
     epsilon: float
     beta: float
     looks: tuple[Look, ...]
+    discard: int = 0
 
     @classmethod
     def incremental(cls, components: int, epsilon: float, beta: float) -> Self:
@@ -46,16 +49,32 @@ class Plan:
         return cls("tight", components, epsilon, beta, tuple(Look(n, j) for j, n in enumerate(sizes, 1)))
 
     @classmethod
-    def named(cls, rule: str, components: int, epsilon: float, beta: float) -> Self:
+    def scaled(cls, components: int, epsilon: float, beta: float, discard: int = 0) -> Self:
+        """One look, at a bound whose shape the first samples fix. The `discard` worst of the others are left out."""
+        require_target(components, epsilon, beta)
+        require_count("discard", discard, 0, MAX_COMPONENTS - 1)
+        size = SHAPE_SAMPLES + one_shot_size(discard + 1, epsilon, beta)
+        return cls("scaled", components, epsilon, beta, (Look(size, components),), discard)
+
+    @classmethod
+    def named(cls, rule: str, components: int, epsilon: float, beta: float, discard: int = 0) -> Self:
+        if rule == "scaled":
+            return cls.scaled(components, epsilon, beta, discard)
         rules = {"incremental": cls.incremental, "one-shot": cls.one_shot, "tight": cls.tight}
         if rule not in rules:
-            raise ScenarioError(f"rule must be one of {', '.join(rules)}, not {rule!r}")
+            raise ScenarioError(f"rule must be one of {', '.join(rules)} and scaled, not {rule!r}")
         return rules[rule](components, epsilon, beta)
 
     @property
     def worst_case(self) -> int:
         """The number of samples by which the rule has certainly stopped."""
         return self.looks[-1].samples
+
+    def minima(self) -> RunningMinima:
+        """What keeps this plan's bound as the samples come."""
+        if self.rule == "scaled":
+            return ScaledMinima(self.components, self.worst_case, self.discard)
+        return RunningMinima(self.components)
 
     def next_look(self, samples: int, complexity: int = 1) -> int | None:
         """The first look after `samples` that would stop at this complexity, which is never below 1."""

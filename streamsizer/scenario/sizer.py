@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from streamsizer.scenario.minima import RunningMinima
 from streamsizer.scenario.plan import Plan
 
 
@@ -26,7 +25,7 @@ class Sizer:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self.certificate: Certificate | None = None
-        self._minima = RunningMinima(plan.components)
+        self._minima = plan.minima()
 
     @property
     def samples(self) -> int:

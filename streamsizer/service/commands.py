@@ -102,7 +102,7 @@ def _renew(store: StreamStore, config: Config, pattern: str, renewal: Renewal) -
     if len(names) > 1:
         return f"{len(names)} streams have each begun a new collection."
     fed = f", from {journalled.stream.state.accepted} stored days" if renewal.reuse else ""
-    return f"{names[0]} has begun collection {journalled.stream.collection.number}{fed}."
+    return f"{names[0]} has begun collection {journalled.stream.rule.number}{fed}."
 
 
 def _reusable(journalled: JournalledStream, setup: Setup) -> list[Offered]:

@@ -11,7 +11,7 @@ from streamsizer.service.store.database import connect
 from streamsizer.service.store.journal import Journal
 from streamsizer.service.store.journalled import JournalledStream
 from streamsizer.service.store.streams import StreamStore
-from streamsizer.stream.backtest import history_samples
+from streamsizer.stream.backtest import fed_stream
 from streamsizer.stream.journal.entries import Closing, Unread
 from streamsizer.stream.journal.memory import MemoryHistory
 from streamsizer.stream.results.describe import Occasion
@@ -59,6 +59,6 @@ async def replay(
 def _judge_unread(journalled: JournalledStream, past: Past) -> None:
     stream = journalled.stream
     read = {sample.id for sample in stream.evidence()}
-    for sample in history_samples(stream.setup, past.days.profiles, past.forecasts):
+    for sample in fed_stream(stream.setup, past.days.profiles, past.forecasts).evidence():
         if sample.id not in read:
             journalled.append(Unread(sample.id, sample.need))

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import sqlite3
+import time
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager, closing, suppress
 from dataclasses import dataclass
@@ -29,6 +30,7 @@ from streamsizer.stream.faults import InputError, Rejected
 log = logging.getLogger(__name__)
 
 _TICK = 0.2
+_LULL = 1.5  # seconds without an entry, after which a backfill is taken to be over
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,7 @@ async def running(config: Config, hangup: asyncio.Event | None = None) -> AsyncI
             Solvers(store).run(),
             _keep_house(intake, live),
             _watch_the_clock(store),
+            _draw_covers(store, subscriber.ready),
             _stop_at_damage(store, state_dir / JOURNAL_NAME),
             _reload_on(hangup or asyncio.Event(), live),
         ]
@@ -153,6 +156,28 @@ async def _watch_the_clock(store: StreamStore) -> NoReturn:
         except sqlite3.Error as error:
             log.warning("The journal cannot be written: %s", error)
         await asyncio.sleep(1 + len(store.streams) / 1000)
+
+
+async def _draw_covers(store: StreamStore, ready: asyncio.Event) -> NoReturn:
+    """Those that no message sets off: a stream's first, once its history has stopped coming, and those of the clock."""
+    looked: dict[str, int] = {}
+    settled: dict[str, tuple[int, int]] = {}
+    while True:
+        await asyncio.sleep(_LULL)
+        minute = int(time.time() // 60)
+        for name in [name for name, each in store.streams.items() if each.stream.setup.settings.rule == "rolling"]:
+            seq = store.streams[name].stream.state.seq
+            is_quiet, looked[name] = looked.get(name) == seq and ready.is_set(), seq
+            if not is_quiet or settled.get(name) == (seq, minute):
+                continue
+            try:
+                if store.streams[name].due() is not None or store.streams[name].has_news():
+                    with store.transaction():
+                        store.edit(name).append_due()
+                settled[name] = store.streams[name].stream.state.seq, minute
+            except sqlite3.Error as error:
+                log.warning("The journal cannot be written: %s", error)
+            await asyncio.sleep(0)
 
 
 async def _keep_house(intake: Intake, live: LiveConfig) -> NoReturn:

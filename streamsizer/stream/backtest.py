@@ -1,4 +1,4 @@
-"""How certificates would have fared on a history. With no solver, a day is judged against the envelope itself."""
+"""How a rule would have fared on a history. With no solver, a day is judged against its cover itself."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from statistics import fmean
@@ -6,14 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamsizer.demand.profile import Profile
-from streamsizer.scenario.minima import RunningMinima
-from streamsizer.stream.evidence import Sample, samples
+from streamsizer.demand.profile import Profile, Vector
+from streamsizer.stream.evidence import Sample
 from streamsizer.stream.faults import InputError, Rejected
 from streamsizer.stream.input.admission import admit
+from streamsizer.stream.journal.entries import Fact, Opening
 from streamsizer.stream.journal.memory import MemoryHistory
 from streamsizer.stream.rules.collection import Collection
+from streamsizer.stream.rules.learner import Learner
+from streamsizer.stream.rules.playing import play
+from streamsizer.stream.rules.record import Record
 from streamsizer.stream.setup import Setup
+from streamsizer.stream.state import Stream
 
 
 class Trial(NamedTuple):
@@ -26,18 +30,61 @@ class Trial(NamedTuple):
     """By how much, as a share of the demand, the cover exceeded the demand on those days."""
 
 
-def history_samples(setup: Setup, days: Sequence[Profile], forecasts: Mapping[str, Profile]) -> list[Sample]:
-    """What a stream makes of these days."""
-    history = MemoryHistory({})
-    offers = [(forecast, True) for forecast in forecasts.values()] + [(day, False) for day in days]
+def fed_stream(setup: Setup, days: Sequence[Profile], forecasts: Mapping[str, Profile]) -> Stream:
+    """A stream in memory that has been sent these days, each after its forecast. Nothing is solved for it."""
+    history = MemoryHistory({setup.digest: setup})
+    stream = Stream("backtest", history)
+    stream.apply(history.add(Opening(setup.digest)))
+    offers = []
+    for day in days:
+        if day.id in forecasts:
+            offers.append((forecasts[day.id], True))
+        offers.append((day, False))
     for profile, is_forecast in offers:
         try:
-            if fact := admit(profile, is_forecast, setup, history, opened=0):
-                history.add(fact)
+            fact: Fact | None = admit(profile, is_forecast, setup, history, opened=0)
         except Rejected as fault:
             if fault.reason != "implausible":
                 raise InputError(str(fault)) from None
-    return list(samples(history, 0, setup.settings))
+            continue
+        while fact is not None:
+            stream.apply(history.add(fact))
+            fact = None if setup.settings.rule == "rolling" else stream.due()
+    return stream
+
+
+class Rolled(NamedTuple):
+    judged: list[Sample]
+    record: Record
+
+    def rates(self) -> Vector:
+        """The share exceeded in each window, or so far while there are fewer days."""
+        counts = np.cumsum([day.cover is not None and (day.demand > day.cover).any() for day in self.judged])
+        window = self.record.budget.window
+        before = np.concatenate([np.zeros(min(window, counts.size)), counts[: max(counts.size - window, 0)]])
+        rates: Vector = (counts - before) / np.minimum(np.arange(1, counts.size + 1), window)
+        return rates
+
+    def summary(self) -> dict[str, float | None]:
+        record, whole_windows = self.record, self.rates()[self.record.budget.window - 1 :]
+        error = sum(float(abs(day.need).sum()) for day in self.judged)
+        demand = sum(float(abs(day.demand).sum()) for day in self.judged)
+        return {
+            "days": record.judged,
+            "rate": record.exceeded / record.judged if record.judged else None,
+            "worst_window_rate": float(whole_windows.max()) if whole_windows.size else None,
+            "headroom": record.headroom,
+            "guard_days": record.guard_days,
+            "forecast_error": error / demand if demand else None,
+            "unjudged": record.unjudged,
+        }
+
+
+def roll(stream: Stream, has_ceiling: bool) -> Rolled:
+    """All its days as history. Without a ceiling, a guard day counts as covered."""
+    settings = stream.setup.settings
+    learner, ceiling = Learner.of(settings), None if has_ceiling else np.full(settings.slots, np.inf)
+    return Rolled(list(play(learner, stream.scene, stream.rule.opened, None, ceiling)), learner.record)
 
 
 def trials(
@@ -56,14 +103,14 @@ def trials(
 
 
 def _trial(setup: Setup, history: Sequence[Sample], horizon: int) -> Trial:
-    collection = Collection(minima=RunningMinima(setup.settings.slots))
+    collection = Collection(minima=setup.plan.minima())
     while not collection.stopped:
-        collection.take(history[collection.minima.samples], setup)
+        collection.add(history[collection.minima.samples], setup)
     stop = collection.minima.samples
     judged, covers = history[stop : stop + horizon], []
     for sample in judged:
         covers.append(collection.envelope)
-        collection.take(sample, setup)
+        collection.add(sample, setup)
     assert collection.watch is not None
     spare = np.sum(covers) - np.sum([sample.need for sample in judged])
     total = np.sum([sample.demand for sample in judged])

@@ -2,11 +2,12 @@
 
 import hashlib
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 from typing import NamedTuple
 
 from streamsizer.commitment import Outcome
 from streamsizer.demand.profile import date_of
+from streamsizer.stream.journal.entries import Entry
 from streamsizer.stream.rules.cover import Cover, Values
 
 NO_DAY = ""  # the one row of a stream with no forecasts, whose schedule serves every day
@@ -82,7 +83,7 @@ class Days:
     def close(self, name: str, today: date | None) -> bool:
         """The day's demand is in. True if it is now the newest."""
         ended, day = {name}, date_of(name)
-        is_newest = day is not None and self._is_newest(day, today)
+        is_newest = day is not None and self.is_newest(day, today)
         if is_newest:
             self.newest = day
             # An earlier day whose demand was passed over has gone too.
@@ -119,13 +120,23 @@ class Days:
         for day in self.table.values():
             day.answer, day.output = None, None
 
-    def _is_newest(self, day: date, today: date | None) -> bool:
+    def is_stray(self, day: date, today: date | None) -> bool:
+        return is_stray(day, self.newest, today)
+
+    def is_newest(self, day: date, today: date | None) -> bool:
         if self.newest is None:
             return True
         if today is not None and self.newest > today + _STRAY and day <= today:
             return True  # the newest so far was a slip
-        is_stray = today is not None and day - _STRAY > max(today, self.newest)
-        return day > self.newest and not is_stray
+        return day > self.newest and not self.is_stray(day, today)
+
+
+def is_stray(day: date, newest: date | None, today: date | None) -> bool:
+    return today is not None and newest is not None and day - _STRAY > max(today, newest)
+
+
+def arrival_date(entry: Entry) -> date | None:
+    return datetime.fromtimestamp(entry.time, UTC).date() if entry.time else None
 
 
 def _distance(name: str, today: date | None) -> timedelta:

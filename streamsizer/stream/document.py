@@ -1,7 +1,7 @@
 """The result document."""
 
 from datetime import date, datetime
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
@@ -13,7 +13,7 @@ from streamsizer.stream.settings import Settings
 FORMAT = 2
 
 Status = Literal["collecting", "solving", "certified", "infeasible", "failed", "revoked"]
-Caveat = Literal["dependent", "retracted", "alarm", "shuffled"]
+Caveat = Literal["dependent", "retracted", "alarm", "shuffled", "ceiling"]
 
 
 class Record(BaseModel):
@@ -39,20 +39,49 @@ class Independence(Record):
     p_value: float = Field(description="Of two tests together; 0.01 or less rejects.")
 
 
+class Judged(NamedTuple):
+    day: str
+    exceeded: bool
+    guard: bool
+
+
+class BudgetState(Record):
+    """The rolling rule's promise, and its record so far."""
+
+    window: int = Field(description="Of any this many judged days in a row, or more, at most a share ε exceed.")
+    burst: float = Field(description="The balance of a full budget.")
+    balance: float
+    judged: int
+    exceeded: int
+    unjudged: int = Field(description="Covered days whose demand had not come a week later.")
+    open: int = Field(description="Margin days that have a cover, and are not yet judged.")
+    guard: bool = Field(description="This day's cover is the ceiling.")
+    exceeded_in_window: int = Field(description="Of the last `window` judged days.")
+    backtested: int = Field(description="Judged days from before the first published cover.")
+    guard_days: int = Field(description="Of the judged days.")
+    headroom: float | None = Field(description="Σ cover / Σ demand − 1, over the judged margin days.")
+    recent: tuple[Judged, ...] = Field(description="The last 60 judged days, as [day, exceeded, guard].")
+
+
 class Certificate(Record):
-    """The values of the stop."""
+    """The values of the stop. Under the rolling rule, the envelope is the day's margin, and the promise is `budget`."""
 
     rule: str
     epsilon: float
-    beta: float
+    beta: float | None
     slots: int
     samples: int
     complexity: int
     basis: Literal["demand", "forecast-error"]
     envelope: tuple[float, ...]
     support: tuple[str, ...] = Field(description="Ids of the profiles that set the envelope, in order of arrival.")
-    independence: Independence
+    independence: Independence | None
     held_back: int = Field(description="Profiles before the stop that were outside the plausible range.")
+    budget: BudgetState | None = Field(None, exclude_if=lambda budget: budget is None)
+
+    @property
+    def dependent(self) -> bool:
+        return self.independence is not None and self.independence.verdict == "rejected"
 
 
 class SupportList(Record):
@@ -118,6 +147,7 @@ class Result(Record):
     infeasibility: Infeasibility | None
     widened: tuple[float, ...] | None = Field(description="The envelope or margin in force, if later days raised it.")
     forecast: tuple[float, ...] | None = Field(description="For the day in `schedule.for`.")
+    forecast_source: Literal["feed", "previous-day", "builtin"] | None = None
     since: Since | None
     unread: Since | None = Field(None, description="The days of its files that a replay had no need of.")
     shuffle: int | None = Field(None, description="The seed, if the days were shuffled.")

@@ -14,6 +14,9 @@ class Sample(NamedTuple):
     id: str
     demand: Vector
     forecast: Vector | None = None
+    cover: Vector | None = None
+    """Of a day that the rolling rule has judged."""
+    guard: bool = False
 
     @property
     def need(self) -> Vector:
@@ -35,7 +38,7 @@ def samples_at(entry: Entry, history: History, opened: int, settings: Settings) 
 
     pairs: list[tuple[Offered | None, Offered | None]]
     if settings.forecast == "previous-day":
-        day, calendar = date.fromisoformat(fact.day), settings.calendar
+        day, calendar = date.fromisoformat(fact.day), settings.day_filter
         before, after = calendar.day_before(day), next(calendar.days_after(day), None)
         pairs = [(fact, earlier(before, Demand)), (earlier(after, Demand), fact)]
     elif isinstance(fact, Demand):
@@ -56,4 +59,6 @@ def chain(digest: str, sample: Sample) -> str:
     data = f"{digest}\n{sample.id}\n".encode() + sample.demand.astype("<f8", copy=False).tobytes()
     if sample.forecast is not None:
         data += sample.forecast.astype("<f8", copy=False).tobytes()
+    if sample.cover is not None:
+        data += sample.cover.astype("<f8", copy=False).tobytes() + (b"guard" if sample.guard else b"margin")
     return hashlib.sha256(data).hexdigest()

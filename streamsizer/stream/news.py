@@ -18,16 +18,14 @@ class Standing(NamedTuple):
 
 
 def standings(stream: Stream) -> dict[str, Standing]:
-    collection = stream.collection
+    rule = stream.rule
     if not stream.stopped:
-        return {NO_DAY: Standing(collection.number, "collecting", None, (), None)}
+        return {NO_DAY: Standing(rule.number, "collecting", None, (), None)}
     found = {}
     for name in (NO_DAY, *stream.days.table):
-        answer, basis = stream.answer(name), stream.basis(name)
-        digest = basis.data.digest if basis else None
-        found[name] = Standing(
-            collection.number, stream.status(name), answer and answer.seq, collection.caveats, digest
-        )
+        answer, cover = stream.answer(name), stream.cover(name)
+        digest = cover.basis.data.digest if cover and cover.basis else None
+        found[name] = Standing(rule.number, stream.status(name), answer and answer.seq, rule.caveats, digest)
     return found
 
 

@@ -3,9 +3,9 @@
 import re
 from datetime import date, datetime, timedelta
 from functools import cached_property
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from streamsizer.demand.calendar import Calendar, public_holidays, time_zone
 from streamsizer.demand.days import Slotting
@@ -31,6 +31,9 @@ FIXED = (
     "resample",
     "plausible",
     "forecast",
+    "lead",
+    "calendar",
+    "discard",
 )
 
 
@@ -40,7 +43,7 @@ class Settings(BaseModel):
     epsilon: Number = Field(0.1, ge=1e-6, lt=1, description="The largest chance that a new day exceeds the schedule.")
     beta: Number = Field(1e-6, ge=1e-100, lt=1, description="The largest chance that the certificate is wrong.")
     slots: int = Field(24, ge=1, le=MAX_SLOTS, strict=True, description="Values in a day.")
-    rule: Literal["incremental", "one-shot", "tight", "fixed"] = "incremental"
+    rule: Literal["incremental", "one-shot", "tight", "scaled", "rolling", "fixed"] = "incremental"
     days: Literal["all", "weekdays", "weekends"] = "all"
     months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = Field((), description="Months to take; empty for all.")
     holidays: str | None = Field(None, description="A country or region whose holidays are left out: ES, DE-BY.")
@@ -48,8 +51,11 @@ class Settings(BaseModel):
     unit: str | None = Field(None, description="The unit of values that name none; by default the fleet's.")
     after: Literal["watch", "widen", "stop"] = Field("watch", description="What is done with days after the stop.")
     forecast: str | None = Field(
-        None, description="Certify a margin over a forecast: previous-day, feed or column:NAME."
+        None, description="Certify a margin over a forecast: builtin, previous-day, feed or column:NAME."
     )
+    lead: int = Field(2, ge=1, le=7, strict=True, description="A day's cover uses only days at least this far before.")
+    calendar: str | None = Field(None, description="A country or region whose holidays the built-in forecast knows.")
+    discard: int = Field(0, ge=0, le=1000, strict=True, description="The worst days that the scaled rule leaves out.")
     resample: Literal["mean", "peak"] = Field("mean", description="How the readings in a slot become its value.")
     plausible: tuple[float, float] | None = Field(
         None, description="[low, high] in the fleet's unit; a profile with a value outside is held back."
@@ -79,8 +85,8 @@ class Settings(BaseModel):
     @field_validator("forecast")
     @classmethod
     def _known_source(cls, source: str | None) -> str | None:
-        if source is not None and not re.fullmatch(r"previous-day|feed|column:.+", source):
-            raise ValueError(f"{source!r} is none of previous-day, feed and column:NAME")
+        if source is not None and not re.fullmatch(r"builtin|previous-day|feed|column:.+", source):
+            raise ValueError(f"{source!r} is none of builtin, previous-day, feed and column:NAME")
         return source
 
     @field_validator("step_minutes")
@@ -95,7 +101,7 @@ class Settings(BaseModel):
     def _as_set(cls, months: tuple[int, ...]) -> tuple[int, ...]:
         return tuple(sorted(set(months)))
 
-    @field_validator("holidays")
+    @field_validator("holidays", "calendar")
     @classmethod
     def _known_place(cls, place: str | None) -> str | None:
         if place is not None:
@@ -107,8 +113,19 @@ class Settings(BaseModel):
     def _known_unit(cls, unit: str | None) -> str | None:
         return None if unit is None else parse_unit(unit)
 
+    @model_validator(mode="after")
+    def _forecast_comes_in_time(self) -> Self:
+        if self.rule == "rolling" and self.forecast == "previous-day":
+            raise ValueError("a previous-day forecast comes after its day has begun; with the rolling rule use builtin")
+        return self
+
+    @property
+    def needs_dates(self) -> bool:
+        """Whether each day's place in the calendar matters."""
+        return self.rule == "rolling" or self.forecast in ("previous-day", "builtin")
+
     @cached_property
-    def calendar(self) -> Calendar:
+    def day_filter(self) -> Calendar:
         return Calendar(self.days, self.months, self.holidays)
 
     @cached_property
@@ -122,7 +139,7 @@ class Settings(BaseModel):
 
     @property
     def takes_forecasts(self) -> bool:
-        return self.forecast not in (None, "previous-day")
+        return self.forecast not in (None, "previous-day", "builtin")
 
     def date_at(self, time: float) -> date:
         """In the stream's time zone, else in the machine's."""
@@ -133,7 +150,7 @@ class Settings(BaseModel):
         if today is None or self.forecast in (None, "previous-day"):
             return None
         tomorrow = today + timedelta(1)
-        return None if self.calendar.excludes(tomorrow) else tomorrow
+        return None if self.day_filter.excludes(tomorrow) else tomorrow
 
     def implausible(self, values: Vector) -> str | None:
         """How the values leave the plausible range, if they do."""

@@ -7,7 +7,8 @@ from typing import Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from streamsizer.commitment import Fleet
+from streamsizer.commitment import Fleet, Problem
+from streamsizer.demand.profile import Vector
 from streamsizer.scenario import Look, Plan
 from streamsizer.stream.settings import FIXED, Settings
 
@@ -22,13 +23,26 @@ class Setup(BaseModel):
 
     @classmethod
     def of(cls, settings: Settings, fleet: Fleet) -> Self:
-        target = settings.slots, settings.epsilon, settings.beta
-        looks = () if settings.rule == "fixed" else Plan.named(settings.rule, *target).looks
+        looks: tuple[Look, ...] = ()
+        if settings.rule == "rolling":
+            settings = settings.model_copy(update={"forecast": settings.forecast or "builtin"})
+        elif settings.rule != "fixed":
+            looks = Plan.named(settings.rule, settings.slots, settings.epsilon, settings.beta, settings.discard).looks
         return cls(settings=settings, fleet=fleet, looks=looks)
 
     @cached_property
     def plan(self) -> Plan:
-        return Plan(self.settings.rule, self.settings.slots, self.settings.epsilon, self.settings.beta, self.looks)
+        settings = self.settings
+        return Plan(settings.rule, settings.slots, settings.epsilon, settings.beta, self.looks, settings.discard)
+
+    @cached_property
+    def ceiling(self) -> Vector:
+        """The top of the plausible range, else the most that the fleet can give in each slot."""
+        settings = self.settings
+        if settings.plausible is not None:
+            return np.full(settings.slots, float(settings.plausible[1]))
+        problem = Problem(fleet=self.fleet, demand=(0.0,) * settings.slots, slot_minutes=settings.slot_minutes)
+        return np.array(problem.most_output())
 
     @cached_property
     def capacity(self) -> float:
@@ -37,6 +51,12 @@ class Setup(BaseModel):
     @cached_property
     def digest(self) -> str:
         return hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:32]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Setup) and self.digest == other.digest
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
 
     def fixed_changes(self, new: "Setup") -> list[str]:
         """What `new` changes that a collection under way has fixed."""

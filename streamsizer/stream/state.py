@@ -1,23 +1,24 @@
-"""Every change of a stream's state. Entries go in; what to solve comes out."""
+"""Every change of a stream's state. Entries go in; what to solve, and what else to journal, come out."""
 
 from dataclasses import dataclass, field
-from datetime import UTC, date, datetime
-from itertools import islice, takewhile
-from typing import Self
+from datetime import date, datetime, timedelta
+from itertools import takewhile
+from typing import Annotated, Self
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import Field, TypeAdapter, ValidationError
 
 from streamsizer.commitment import Problem
 from streamsizer.demand.profile import date_of
 from streamsizer.scenario.minima import RunningMinima
-from streamsizer.stream.days import NO_DAY, Answer, Day, Days, Job
+from streamsizer.stream.days import NO_DAY, Answer, Day, Days, Job, arrival_date
 from streamsizer.stream.document import Caveat, Status
-from streamsizer.stream.evidence import Sample, samples, samples_at
+from streamsizer.stream.evidence import Sample
 from streamsizer.stream.input.arrivals import Arrivals
 from streamsizer.stream.journal.entries import (
-    Closing,
+    Covering,
     Demand,
     Entry,
+    Fact,
     Filtered,
     Forecast,
     Held,
@@ -26,17 +27,20 @@ from streamsizer.stream.journal.entries import (
     Offered,
     Opening,
     Repair,
-    Retraction,
     SetupChange,
     Shuffle,
     Solved,
-    Unread,
     Withdrawn,
 )
-from streamsizer.stream.rules.certification import certify
 from streamsizer.stream.rules.collection import Collection
-from streamsizer.stream.rules.cover import Basis, Values
+from streamsizer.stream.rules.cover import Cover
+from streamsizer.stream.rules.learner import GRACE
+from streamsizer.stream.rules.rolling import Rolling
+from streamsizer.stream.rules.rule import Moment, Rule, Scene, Statement
 from streamsizer.stream.setup import Setup
+
+_PATIENCE_HOUR = 12  # until which tomorrow waits for demand that is late
+_LULL = 900.0  # seconds without demand, after which no backlog is taken to be on its way
 
 
 @dataclass(slots=True)
@@ -46,7 +50,9 @@ class State:
     accepted: int = 0
     filtered: int = 0
     arrivals: Arrivals = field(default_factory=Arrivals)
-    collection: Collection = field(default_factory=lambda: Collection(RunningMinima(0)))
+    rule: Annotated[Collection | Rolling, Field(discriminator="kind")] = field(
+        default_factory=lambda: Collection(minima=RunningMinima(0))
+    )
     days: Days = field(default_factory=Days)
 
 
@@ -79,34 +85,34 @@ class Stream:
     def _resume(self, snapshot: bytes) -> None:
         try:
             version, state = _SNAPSHOT.validate_json(snapshot)
-        except ValidationError:
+        except (ValidationError, LookupError):
             return
         if version == _SNAPSHOT_VERSION:
             self.state, self.setup, self.resumed_at = state, self.history.setup(state.setup), state.seq
 
     @property
-    def collection(self) -> Collection:
-        return self.state.collection
+    def rule(self) -> Rule:
+        return self.state.rule
 
     @property
     def days(self) -> Days:
         return self.state.days
 
     @property
-    def minima(self) -> RunningMinima:
-        return self.collection.minima
+    def scene(self) -> Scene:
+        return Scene(self.setup, self.history, self.state.seq, self.state.days)
 
     @property
     def stopped(self) -> bool:
-        return self.collection.stopped
+        return self.rule.stopped
 
     @property
     def samples(self) -> int:
-        return self.minima.samples
+        return self.rule.samples
 
     @property
     def caveats(self) -> tuple[Caveat, ...]:
-        return self.collection.caveats
+        return self.rule.caveats
 
     def leading(self, today: date | None) -> str:
         """The day that the plain result is about."""
@@ -118,7 +124,7 @@ class Stream:
     def status(self, day: str) -> Status:
         if not self.stopped:
             return "collecting"
-        if self.collection.revoked:
+        if self.rule.revoked:
             return "revoked"
         if day in self.days.table and self.days.table[day].solving:
             return "solving"
@@ -127,58 +133,84 @@ class Stream:
             return "certified"
         return answer.outcome.status
 
-    def basis(self, day: str) -> Basis | None:
+    def cover(self, day: str) -> Cover | None:
         """That of the day's present result."""
-        answer = self.answer(day)
-        return answer.job.cover.basis if answer else self.collection.basis
+        if answer := self.answer(day):
+            return answer.job.cover
+        row = self.days.table.get(day)
+        return self.rule.cover(day, row.forecast if row else None)
+
+    def statement(self, day: str) -> Statement:
+        return self.rule.statement(self.scene, self.cover(day))
 
     def scheduled_days(self) -> list[date]:
         solved = [name for name, day in self.days.table.items() if day.answer and day.answer.outcome.schedule]
         return [day for day in map(date_of, solved) if day]
 
     def missing(self) -> list[str]:
-        return self.state.arrivals.missing(self.setup.settings.calendar)
+        return self.state.arrivals.missing(self.setup.settings.day_filter)
 
     def evidence(self, count: int | None = None) -> list[Sample]:
-        """The collection's first samples, or all."""
-        return list(islice(samples(self.history, self.collection.opened, self.setup.settings), count))
+        return self.rule.evidence(self.scene, count)
 
     def problem(self, job: Job) -> Problem:
         return Problem(fleet=self.setup.fleet, demand=job.cover.values, slot_minutes=self.setup.settings.slot_minutes)
 
+    def due(self, time: float | None = None) -> Fact | None:
+        """The next forecast or cover that the stream wants journalled. Without a `time`, the feed is its clock."""
+        if time is None:
+            return self.rule.due(self.scene, Moment())
+        settings, quiet = self.setup.settings, time - (self.state.arrivals.last_demand or time)
+        now = datetime.fromtimestamp(time, settings.slotting.zone)
+        overdue = settings.lead > 1 and now.hour >= _PATIENCE_HOUR and quiet > _LULL
+        return self.rule.due(self.scene, Moment(now.date(), overdue, abandoned=timedelta(seconds=quiet) > GRACE))
+
     def apply(self, entry: Entry) -> None:
-        state, collection = self.state, self.collection
-        state.seq = entry.seq
+        """The way of every entry: it is noted, the rule takes it, the days take it, and each open day gets its job."""
+        self.state.seq = entry.seq
+        self._note(entry)
+        self.rule.take(entry, self.scene)
+        self._enter(entry)
+        if self.stopped:
+            for name, day in self.days.open().items():
+                self.days.want(name, self.rule.cover(name, day.forecast), (self.rule.number, self.state.setup))
+
+    def _note(self, entry: Entry) -> None:
         match entry.fact:
-            case Demand() | Forecast() as offered:
+            case Offered() as offered:
                 self._count(entry, offered)
-                found = samples_at(entry, self.history, collection.opened, self.setup.settings)
-                self._judge(found)
-                self._enter(entry, offered, paired=bool(found))
-            case Filtered() | Held() as offered:
-                self._count(entry, offered)
-            case Solved(job, outcome):
-                self.days.answer(entry.seq, job, outcome)
             case Opening() as opening:
                 self._open(opening)
             case SetupChange(setup):
                 self._change_setup(setup)
             case Missed(day):
-                state.arrivals.give_up(day)
-            case Withdrawn(was) if not isinstance(was, Filtered):
-                self._note_withdrawal()
-            case Retraction(during_alarm=True):
-                collection.retracted = True
+                self.state.arrivals.give_up(day)
             case Shuffle(seed):
-                collection.shuffle = seed
+                self.rule.shuffle = seed
             case Repair():
-                collection.repaired = True
-            case Unread(_, need):
-                collection.pass_over(need, self._standing())
-            case Closing() if self.minima.samples:
-                collection.stop(self.setup)
-                self._certify()
-        self._plan()
+                self.rule.repaired = True
+
+    def _enter(self, entry: Entry) -> None:
+        """A forecast or a cover opens a day in the table, an outcome answers it, and demand closes it."""
+        settings, days = self.setup.settings, self.days
+        match entry.fact:
+            case Solved(job, outcome):
+                days.answer(entry.seq, job, outcome)
+            case Covering(day, _, forecast):
+                days.expect(day, tuple(forecast.tolist()), arrival_date(entry))
+            case Forecast(day, values) if settings.rule != "rolling" and self._is_to_come(day, entry.seq):
+                days.expect(day, tuple(values.tolist()), arrival_date(entry))
+            case Demand(day, values) if settings.forecast:
+                is_newest = days.close(day, arrival_date(entry))
+                if is_newest and settings.forecast == "previous-day":
+                    days.table = {name: row for name, row in days.table.items() if name <= day}
+                    if following := next(settings.day_filter.days_after(date.fromisoformat(day)), None):
+                        days.expect(str(following), tuple(values.tolist()), arrival_date(entry))
+
+    def _is_to_come(self, day: str, seq: int) -> bool:
+        earlier = [entry.fact for entry in self.history.about(day) if self.rule.opened < entry.seq < seq]
+        has_demand = any(isinstance(fact, Demand) for fact in earlier)
+        return not has_demand and not self.setup.settings.day_filter.excludes_id(day)
 
     def _count(self, entry: Entry, offered: Offered) -> None:
         state, arrivals = self.state, self.state.arrivals
@@ -195,75 +227,30 @@ class Stream:
         if isinstance(offered, Demand):
             state.accepted += 1
         elif isinstance(offered, Held):
-            self.collection.held_back += 1
-
-    def _judge(self, found: list[Sample]) -> None:
-        """The rule takes each sample, with the schedule that was made for it."""
-        for sample in found:
-            day = self.days.table.get(NO_DAY if sample.forecast is None else sample.id)
-            self.collection.take(sample, self.setup, self.state.seq, day.output if day else None, self._standing())
-            if self.stopped and self.collection.certificate is None:
-                self._certify()
-
-    def _enter(self, entry: Entry, offered: Demand | Forecast, paired: bool) -> None:
-        """A forecast opens a day in the table, and demand closes it."""
-        settings, days = self.setup.settings, self.days
-        if settings.forecast is None:
-            return
-        today = datetime.fromtimestamp(entry.time, UTC).date() if entry.time else None
-        values = tuple(offered.values.tolist())
-        if isinstance(offered, Forecast) and not paired:
-            if not settings.calendar.excludes_id(offered.day):
-                days.expect(offered.day, values, today)
-            return
-        is_newest = days.close(offered.day, today)
-        if is_newest and settings.forecast == "previous-day":
-            days.table = {name: day for name, day in days.table.items() if name <= offered.day}
-            if following := next(settings.calendar.days_after(date.fromisoformat(offered.day)), None):
-                days.expect(str(following), values, today)
-
-    def _plan(self) -> None:
-        """Each open day wants the solve of what the rule says that it must cover."""
-        if self.stopped:
-            for name, day in self.days.open().items():
-                self.days.want(name, self.collection.cover(day.forecast), (self.collection.number, self.state.setup))
-
-    def _standing(self) -> Values | None:
-        """The output of a schedule that is in force for every day."""
-        day = self.days.table.get(NO_DAY)
-        return day.output if day and self.status(NO_DAY) == "certified" else None
-
-    def _certify(self) -> None:
-        used = self.evidence(self.minima.samples)
-        self.collection.certificate = certify(self.setup.settings, used, self.collection.held_back)
-
-    def _note_withdrawal(self) -> None:
-        """What came after the stop bears on the promise only while widening."""
-        if not self.stopped or self.setup.settings.after == "widen":
-            self.collection.retracted = True
+            self.rule.held_back += 1
 
     def _open(self, opening: Opening) -> None:
-        state, old = self.state, self.collection
+        state = self.state
         state.setup, self.setup = opening.setup, self.history.setup(opening.setup)
-        number = old.number if opening.replaces_empty else old.number + 1
-        state.collection = Collection(RunningMinima(self.setup.settings.slots), number, state.seq)
+        number = self.rule.number if opening.replaces_empty else self.rule.number + 1
+        if self.setup.settings.rule == "rolling":
+            state.rule = Rolling(number=number, opened=state.seq)
+        else:
+            state.rule = Collection(number=number, opened=state.seq, minima=self.setup.plan.minima())
         state.days = Days() if self.setup.settings.forecast else Days({NO_DAY: Day()})
         if opening.reuses:
             # The days are counted anew, and what was doubtful about them stays so.
             state.accepted, state.filtered, state.arrivals = 0, 0, Arrivals()
-            self.collection.reused = True
+            self.rule.reused = True
             for entry in takewhile(lambda entry: entry.seq < state.seq, self.history.after(0)):
                 if isinstance(entry.fact, Shuffle):
-                    self.collection.shuffle = entry.fact.seed
+                    self.rule.shuffle = entry.fact.seed
                 elif isinstance(entry.fact, Withdrawn):
-                    self.collection.retracted = True
+                    self.rule.retracted = True
 
     def _change_setup(self, digest: str) -> None:
         old_fleet = self.setup.fleet
         self.state.setup, self.setup = digest, self.history.setup(digest)
-        # The certificate is about demand alone, so it outlives a fleet; the schedule does not.
+        # The promise is about demand alone, so it outlives a fleet; the schedule does not.
         if old_fleet != self.setup.fleet:
             self.days.forget_schedules()
-        if self.stopped and self.setup.settings.after == "widen":
-            self.collection.revoked = False
-            self.collection.widen(-self.minima.values, self._standing())

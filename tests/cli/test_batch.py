@@ -9,7 +9,7 @@ import pytest
 from streamsizer.commitment import PAPER_FLEET
 from streamsizer.config.fleets.loading import load_fleet
 from tests.support.data import ROOT, real_data, reference
-from tests.support.days import days, naive_certificate, write_wide
+from tests.support.days import days, in_days, naive_certificate, write_wide
 from tests.support.processes import COMMAND, Mosquitto, Service
 
 THEORY = reference("theory")
@@ -136,6 +136,7 @@ def test_simulated_days_repeat_with_their_seed(cli):
 def test_the_demo_certifies(tmp_path):
     ran = subprocess.run([*COMMAND, "demo", "--json"], cwd=tmp_path, capture_output=True, check=True)
     assert json.loads(ran.stdout)["certificate"]["samples"] in THEORY["sizes"][0]["incremental_j0_to_q"]
+    assert json.loads(ran.stdout)["tomorrow"]["schedule"]["for"] == in_days(1)
     assert not list(tmp_path.iterdir())
 
 

@@ -15,6 +15,7 @@ RUNS = {
     "revoked": (days(STOP) + HOT, ["--after", "watch"], 6),
     "margin": (days(80), ["--forecast", "previous-day"], 0),
     "infeasible": ([{"id": "cold", "values": [150] * 4}, *days(80)], [], 4),
+    "rolling": (days(80), ["--rule", "rolling"], 0),
     "collecting": (days(5), [], 3),
 }
 

@@ -3,8 +3,6 @@
 import json
 from datetime import date, timedelta
 
-import numpy as np
-
 from streamsizer.commitment import Fleet
 from streamsizer.commitment.solver import solve
 from streamsizer.service.ingest.intake import Arrival, Intake
@@ -24,12 +22,13 @@ STOP = naive_certificate(days(60))["samples"]
 
 
 class Bench:
-    def __init__(self, journal=None, **settings):
+    def __init__(self, journal=None, settle_each=True, **settings):
+        self.settle_each = settle_each
         self.journal, self.solves, self.dates = journal or Journal(connect(None, create=True)), 0, 0
         self.restart(**settings)
 
     def restart(self, fleet=FLEET, **settings):
-        setup = Setup.of(Settings(slots=4, epsilon=0.2, beta=0.2, **settings), fleet)
+        setup = Setup.of(Settings(**{"slots": 4, "epsilon": 0.2, "beta": 0.2} | settings), fleet)
         self.store = StreamStore(self.journal, lambda name: setup)
         with self.store.transaction():
             self.store.adopt_setups()
@@ -40,14 +39,15 @@ class Bench:
     def journalled(self):
         return self.store.streams["s"]
 
-    def send(self, *payloads, kind="profile", again=False):
+    def send(self, *payloads, kind="profile", again=False, settle=True):
         for payload in payloads:
             with self.store.transaction():
                 intake = Intake(self.store)
                 intake.take(Arrival("s", kind, json.dumps(payload).encode(), again))
                 intake.finish_batch()
-            self.settle()
-        return self.settle()
+            if self.settle_each:
+                self.settle()
+        return self.settle() if settle else None
 
     def later(self, *levels):
         """Flat days, after those of `days`."""
@@ -61,6 +61,8 @@ class Bench:
         return self.settle()
 
     def settle(self):
+        with self.store.transaction():
+            self.store.edit("s").append_due()
         while job := self.journalled.job:
             self.solves += 1
             outcome = solve(self.journalled.stream.problem(job))
@@ -76,8 +78,8 @@ class Bench:
         stream = self.journalled.stream
         self.store.save()
         for restored in (Stream.restore("s", stream.history), JournalledStream("s", stream.history).stream):
-            assert restored.state == stream.state
-            assert np.array_equal(restored.minima.values, stream.minima.values)
+            assert restored.statement("") == stream.statement("")
+            assert restored.snapshot() == stream.snapshot()
         if (result := self.journalled.describe()).schedule:
             assert verify(result, stream.evidence(result.data.profiles)) == []
 

@@ -13,15 +13,23 @@ from streamsizer.report.folder import prepare_folder
 from streamsizer.report.text import cautions
 from streamsizer.report.verify import verify_folder
 from streamsizer.scenario import a_posteriori
+from streamsizer.service import planning
 from streamsizer.service import replay as source
 from streamsizer.service.solves.support import GAP, support_list
+from streamsizer.stream.days import NO_DAY
 from streamsizer.stream.document import SupportList
 from streamsizer.stream.faults import InputError
-from streamsizer.stream.results.describe import progress_of
 from streamsizer.stream.results.dossier import Dossier, dossier_of
 from streamsizer.stream.results.warnings import as_of
 from streamsizer.stream.setup import Setup
 from streamsizer.stream.state import Stream
+
+
+def plan(args: Namespace) -> int:
+    if getattr(args, "rule", "rolling") != "rolling":
+        raise InputError(f"plan works by the rolling rule; for the {args.rule} rule use `streamsizer replay`")
+    args.rule = "rolling"
+    return _play(args, fixed=False)
 
 
 def replay(args: Namespace) -> int:
@@ -37,6 +45,8 @@ def _play(args: Namespace, fixed: bool) -> int:
     options = config.chosen(args.stream)
     setup = config.setup(options)
     if fixed:
+        if options.rule == "rolling":
+            raise InputError("certify bounds the risk of independent days; for the rolling rule use `streamsizer plan`")
         if args.support_list and options.forecast:
             raise InputError("--support-list is about one schedule's optimum, so it cannot be combined with --forecast")
         changes = {"rule": "fixed", "gap": GAP if args.support_list else options.gap}
@@ -50,9 +60,13 @@ def _play(args: Namespace, fixed: bool) -> int:
     with progress() as update:
 
         def on_change(stream: Stream) -> None:
-            track(update, stream.status(stream.leading(None)), progress_of(stream))
+            track(update, stream.status(stream.leading(None)), stream.statement(NO_DAY).progress)
 
-        stream, occasion = run(source.replay(name, setup, past, play_on=play_on, on_change=on_change))
+        if setup.settings.rule == "rolling":
+            update("Planning", 0, None)
+            stream, occasion = run(planning.plan(name, setup, past, getattr(args, "day", None)))
+        else:
+            stream, occasion = run(source.replay(name, setup, past, play_on=play_on, on_change=on_change))
         if fixed and args.support_list:
             listed = run(_support_list(dossier_of(stream, occasion), update))
             occasion = occasion.model_copy(update={"support_list": listed})
@@ -74,7 +88,7 @@ async def _support_list(dossier: Dossier, update: Callable[[str, float, float], 
     kept = await support_list(
         problem, schedule.cost, dominating, result.settings, lambda done: update("Support list", done, len(dominating))
     )
-    epsilon = a_posteriori(certificate.samples, len(kept), certificate.beta)
+    epsilon = a_posteriori(certificate.samples, len(kept), result.settings.beta)
     return SupportList(ids=tuple(sample.id for sample in kept), epsilon=epsilon, gap=GAP)
 
 

@@ -15,7 +15,7 @@ def profiles(args: Namespace) -> int:
     config = load_config(args)
     options = config.chosen(args.stream)
     days = read_past(args.files, options, config.fleet_file(options.fleet).fleet.unit, args.shuffle).days
-    reasons = [options.calendar.excludes_id(day.id) for day in days.profiles]
+    reasons = [options.day_filter.excludes_id(day.id) for day in days.profiles]
     taken = [day for day, reason in zip(days.profiles, reasons, strict=True) if not reason]
     left = [Skipped(day.id, f"is {reason}") for day, reason in zip(days.profiles, reasons, strict=True) if reason]
     document = {

@@ -51,7 +51,7 @@ def publish(args: Namespace) -> int:
         raise InputError("some of these files name their unit and some do not; give --unit, or publish them apart")
     if not args.readings:
         # A filter in the config is the service's to apply and count; one given here is meant for this feed.
-        calendar = options.calendar if vars(args).keys() & {"days", "months", "holidays"} else Calendar()
+        calendar = options.day_filter if vars(args).keys() & {"days", "months", "holidays"} else Calendar()
         payloads = [
             (kind, profile_payload(day, args.shuffle))
             for kind, day in past.messages()

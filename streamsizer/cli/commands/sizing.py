@@ -4,12 +4,14 @@ from argparse import Namespace
 from typing import Any
 
 from streamsizer.cli.console import Exit, show
-from streamsizer.scenario import Plan, a_posteriori, a_priori, one_shot_size
+from streamsizer.scenario import Plan, ScenarioError, a_posteriori, a_priori, one_shot_size
 
 
 def size(args: Namespace) -> int:
-    rule, *target = _target(args)
-    plan, one_shot = Plan.named(rule, *target), one_shot_size(*target)
+    rule, slots, epsilon, beta, discard = _target(args)
+    if rule == "rolling":
+        raise ScenarioError("the rolling rule has no size: it starts after about six weeks. See `streamsizer plan`")
+    plan, one_shot = Plan.named(rule, slots, epsilon, beta, discard), one_shot_size(slots, epsilon, beta)
     lines = [
         f"For {plan.components} slots, ε = {plan.epsilon:g} and β = {plan.beta:g}, one shot needs {one_shot} profiles.",
         f"The {rule} rule stops at the first look at which few enough profiles set the envelope:\n",
@@ -21,7 +23,7 @@ def size(args: Namespace) -> int:
 
 
 def bound(args: Namespace) -> int:
-    _, slots, _, beta = _target(args)
+    _, slots, _, beta, _ = _target(args)
     after, before = a_posteriori(args.samples, args.complexity, beta), a_priori(args.samples, slots, beta)
     text = (
         f"a posteriori, at complexity {args.complexity}: ε = {after!r}\n"
@@ -33,7 +35,7 @@ def bound(args: Namespace) -> int:
 
 
 def _target(args: Namespace) -> list[Any]:
-    defaults = {"rule": "incremental", "slots": 24, "epsilon": 0.1, "beta": 1e-6}
+    defaults = {"rule": "incremental", "slots": 24, "epsilon": 0.1, "beta": 1e-6, "discard": 0}
     source: object = args
     if args.config:  # only then is it worth loading the models
         from streamsizer.cli.inputs import load_config

@@ -41,18 +41,16 @@ def _no_collections() -> Iterator[None]:
 
 @_no_collections()
 def read_past(paths: Sequence[Path], options: StreamOptions, fleet_unit: str, shuffle: int | None = None) -> Past:
-    if shuffle is not None and options.forecast == "previous-day":
-        raise InputError(
-            "--shuffle cannot be combined with a previous-day forecast, which needs the days in date order"
-        )
+    if shuffle is not None and options.needs_dates:
+        raise InputError("--shuffle cannot be combined with this rule or forecast, which needs the days in date order")
     tables, how = [load_table(path, options.sheet) for path in paths], options.reading(fleet_unit)
-    source, _, column = (options.forecast or "").partition(":")
+    column = (options.forecast or "").partition(":")[2]
     days = read_days(tables, replace(how, other_column=column or None))
     for day in days.profiles:
-        options.calendar.excludes_id(day.id)  # raises for an id that the day filter cannot judge
+        options.day_filter.excludes_id(day.id)  # raises for an id that the day filter cannot judge
     if shuffle is not None:
         days.offered = days.profiles = shuffled(days.profiles, shuffle)
-    elif source == "previous-day":
+    elif options.needs_dates:
         days.offered.sort(key=lambda day: day.id)
     forecasts = read_days(tables, replace(how, column=column)) if column else Days(days.unit)
     if days.unit_assumed and not days.unit_named and not forecasts.unit_named:
@@ -64,5 +62,5 @@ def read_past(paths: Sequence[Path], options: StreamOptions, fleet_unit: str, sh
         forecasts.profiles = [day._replace(unit=days.unit) for day in forecasts.profiles]
     past = Past(days, {day.id: day for day in forecasts.profiles}, shuffle)
     if column and (lacking := [day.id for day in days.profiles if day.id not in past.forecasts]):
-        days.notes.append(f"{len(lacking)} days have no whole forecast and give no sample, the first {lacking[0]}.")
+        days.notes.append(f"{len(lacking)} days have no whole forecast, the first {lacking[0]}.")
     return past

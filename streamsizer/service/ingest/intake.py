@@ -74,10 +74,10 @@ class Intake:
 
     def _offer(self, journalled: JournalledStream, profile: Profile, arrival: Arrival) -> None:
         stream = journalled.stream
-        is_forecast, opened = arrival.kind == "forecast", stream.collection.opened
+        is_forecast, opened = arrival.kind == "forecast", stream.rule.opened
         fact = admit(profile, is_forecast, stream.setup, stream.history, opened, arrival.again)
         if fact is not None:
-            if arrival.shuffle is not None and stream.collection.shuffle is None:
+            if arrival.shuffle is not None and stream.rule.shuffle is None:
                 journalled.append(Shuffle(arrival.shuffle))
             journalled.append(fact)
         elif not (arrival.again and arrival.content is profile):  # history is read anew at each start

@@ -33,7 +33,7 @@ class Replies:
         text = self._texts.pop(request.token, "")
         if request.offset == 0:
             dossier = journalled.dossier(str(request.day) if request.day else None)
-            text = dossier.journal() if dossier else ""
+            text = dossier.write_journal() if dossier else ""
         end = request.offset + _PAGE
         if end < len(text):
             self._texts[request.token] = text

@@ -15,7 +15,7 @@ from streamsizer.stream.days import NO_DAY, Job
 from streamsizer.stream.document import Feed, Result, Status
 from streamsizer.stream.faults import InputError
 from streamsizer.stream.input.admission import is_forecast, offered_in, stands
-from streamsizer.stream.journal.entries import Entry, Fact, Offered, Retraction
+from streamsizer.stream.journal.entries import Entry, Fact, Offered, Retraction, SetupChange
 from streamsizer.stream.news import is_news, standings
 from streamsizer.stream.results.describe import Occasion, describe
 from streamsizer.stream.results.dossier import Dossier, dossier_of
@@ -68,6 +68,32 @@ class JournalledStream:
         return self.stream.days.next_job(self.today) if self.stream.stopped else None
 
     def append(self, fact: Fact) -> None:
+        """And with it, the forecasts or covers that follow from it."""
+        self._append(fact)
+        settings = self.stream.setup.settings
+        if settings.needs_dates and not self.awaits_history and self._follows_up(fact):
+            self.append_due()
+
+    def append_due(self) -> None:
+        while (fact := self.due()) is not None:
+            self._append(fact)
+        self.publish_news()
+
+    def due(self) -> Fact | None:
+        return self.stream.due(time.time() if self.live else None)
+
+    @property
+    def awaits_history(self) -> bool:
+        """A first cover makes history of the days before it, so it must not be drawn in the middle of a backfill."""
+        return self.stream.setup.settings.rule == "rolling" and not self.stream.stopped
+
+    def _follows_up(self, fact: Fact) -> bool:
+        """Nothing follows from a late day, and to ask would have a backfill's history played after each of its days."""
+        if isinstance(fact, Offered):
+            return fact.day >= str(self.stream.days.newest or "")
+        return isinstance(fact, Retraction | SetupChange)
+
+    def _append(self, fact: Fact) -> None:
         state = self.stream.state
         entry = Entry(state.seq + 1, time.time() if self.live else 0.0, fact)
         suspects, is_first = state.arrivals.suspects, not state.arrivals.highest_peak
@@ -91,7 +117,7 @@ class JournalledStream:
             self.results.withdraw_users_of(entry, day if forecast else self._forecast_by(day))
         if not forecast and (dated := date_of(day)):
             self.meter.forget(day_number(dated))
-        revision, alarm = self.results.last_revision(), self.stream.collection.alarm
+        revision, alarm = self.results.last_revision(), self.stream.rule.alarm
         self.stream, self.led = Stream.restore(self.name, self.journal), self.results.leading()
         self.append(Retraction(day, during_alarm=alarm))
         self.save()
@@ -99,7 +125,7 @@ class JournalledStream:
 
     def under_way(self) -> bool:
         """Whether the collection has seen any data, in the light of which its plan must not change."""
-        return any(offered_in(entry) for entry in self.journal.after(self.stream.collection.opened))
+        return any(offered_in(entry) for entry in self.journal.after(self.stream.rule.opened))
 
     def save(self) -> None:
         if self.saved != self.stream.state.seq:
@@ -114,8 +140,10 @@ class JournalledStream:
             return True
         return (self.led.day or NO_DAY) != self.leading and self.status != "solving"
 
+    def has_news(self) -> bool:
+        return standings(self.stream) != self._standings
+
     def publish_news(self) -> None:
-        """Within a transaction."""
         stream, before, self._standings = self.stream, self._standings, standings(self.stream)
         if self.led is None and not stream.stopped:
             return
@@ -211,13 +239,14 @@ class JournalledStream:
         settings, dated = self.stream.setup.settings, date_of(day)
         if settings.forecast != "previous-day" or dated is None:
             return None
-        return str(next(settings.calendar.days_after(dated), None))
+        return str(next(settings.day_filter.days_after(dated), None))
 
     def _publish(self, day: str, leads: bool) -> None:
         stream, results = self.stream, self.results
         occasion = self.occasion().model_copy(update={"day": day, "revision": results.last_revision() + 1})
-        result, basis = describe(stream, occasion), stream.basis(day)
-        results.keep(result, leads, stream.collection.opened, basis.through if basis else 0, stream.state.seq)
+        result, cover = describe(stream, occasion), stream.cover(day)
+        basis = cover.basis if cover else None
+        results.keep(result, leads, stream.rule.opened, basis.through if basis else 0, stream.state.seq)
         if leads:
             self.led = results.leading()
         about = {"stream": self.name, "revision": result.revision, "status": result.status}

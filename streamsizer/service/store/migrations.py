@@ -38,7 +38,7 @@ def _results_by_day(db: sqlite3.Connection) -> None:
         if settings.forecast == "previous-day":
             query = "SELECT id FROM entries WHERE stream = ? AND seq > ? AND kind = 'profile' ORDER BY seq"
             days = [day for (day,) in db.execute(query, (stream, opened))]
-            if _was_paired_wrongly(days, settings.calendar):
+            if _was_paired_wrongly(days, settings.day_filter):
                 _mark_for_repair(db, stream, opened)
 
 

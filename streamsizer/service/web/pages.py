@@ -2,6 +2,7 @@
 
 import asyncio
 import mimetypes
+from dataclasses import replace
 from importlib.resources import files
 
 from fastapi import APIRouter, HTTPException, Response
@@ -12,7 +13,7 @@ from streamsizer.report.html import TEMPLATES, report_html
 from streamsizer.service.store.streams import StreamStore
 from streamsizer.service.web import lookup
 from streamsizer.service.web.api import Offset
-from streamsizer.stream.results.dossier import JOURNAL_FILE, dossier_of
+from streamsizer.stream.results.dossier import Dossier, dossier_of
 
 _STREAMS_PER_PAGE, _ROWS = 50, 20
 
@@ -44,15 +45,21 @@ def pages(store: StreamStore, ready: asyncio.Event) -> APIRouter:
             "revisions": journalled.results.newest(_ROWS),
             "downloads": [file for file, make in result_files(dossier).items() if make],
         }
-        return HTMLResponse(await asyncio.to_thread(report_html, dossier.result, dossier.samples, live))
+        return HTMLResponse(await asyncio.to_thread(report_html, _for_drawing(dossier), live))
 
     @router.get("/streams/{name}/{file}")
     async def download(name: str, file: str) -> Response:
         journalled = lookup.journalled(store, name)
         dossier = dossier_of(journalled.stream, journalled.occasion())
-        if (make := result_files(dossier.detached() if file == JOURNAL_FILE else dossier).get(file)) is None:
+        if (make := result_files(dossier.detached()).get(file)) is None:
             raise HTTPException(404, "This stream has no such file.")
         saved = {"Content-Disposition": f'attachment; filename="{file}"'}
         return Response(await asyncio.to_thread(make), headers=saved, media_type=mimetypes.guess_type(file)[0])
 
     return router
+
+
+def _for_drawing(dossier: Dossier) -> Dossier:
+    """A rolling stream's page needs none of its days, which would have to be played again."""
+    samples = [] if dossier.result.settings.rule == "rolling" else dossier.samples
+    return replace(dossier, find_samples=lambda: samples)

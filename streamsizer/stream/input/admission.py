@@ -65,10 +65,10 @@ def classify(profile: Profile, forecast: bool, setup: Setup) -> Offered:
     assumed_unit = None if profile.unit else settings.unit or setup.fleet.unit
     if forecast and not settings.takes_forecasts:
         raise Rejected("forecast", 'this stream takes no forecasts; set forecast = "feed"')
-    if settings.forecast == "previous-day" and date_of(day) is None:
-        raise Rejected("id", f"the id {day!r} is not a date such as 2024-07-01, which a previous-day forecast needs")
+    if settings.needs_dates and date_of(day) is None:
+        raise Rejected("id", f"the id {day!r} is not a date such as 2024-07-01, which this stream's forecast needs")
     try:
-        left_out = settings.calendar.excludes_id(day)
+        left_out = settings.day_filter.excludes_id(day)
     except DemandError as error:
         raise Rejected("id", str(error)) from None
     fault = settings.implausible(values)

@@ -49,7 +49,25 @@ class Held(Offered):
 
 
 class Forecast(Offered):
-    """A forecast from the feed."""
+    """A forecast from the feed or, for a collection, the built-in one."""
+
+
+@dataclass(frozen=True, slots=True)
+class Covering:
+    """The rolling rule's cover for a day. Once published it is a fact, and the day is judged against the last."""
+
+    day: str
+    values: Vector
+    forecast: Vector
+    is_builtin: bool
+    guard: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Lapse:
+    """A week has passed since a covered day, with no demand at all."""
+
+    day: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,7 +123,21 @@ class Solved:
     outcome: Outcome
 
 
-Fact = Opening | SetupChange | Offered | Withdrawn | Retraction | Missed | Closing | Solved | Shuffle | Repair | Unread
+Fact = (
+    Opening
+    | SetupChange
+    | Offered
+    | Withdrawn
+    | Retraction
+    | Missed
+    | Closing
+    | Solved
+    | Shuffle
+    | Repair
+    | Unread
+    | Covering
+    | Lapse
+)
 
 
 class Entry(NamedTuple):

@@ -2,15 +2,19 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from streamsizer.commitment import Outcome
 from streamsizer.demand.profile import Vector
 from streamsizer.stream.journal.entries import (
     Closing,
+    Covering,
     Demand,
     Fact,
     Filtered,
     Forecast,
     Held,
+    Lapse,
     Missed,
     Offered,
     Opening,
@@ -38,6 +42,11 @@ def row_of(fact: Fact) -> Row:
     match fact:
         case Offered(day, values, assumed_unit):
             return Row(_KINDS[type(fact)], day, values, assumed_unit)
+        case Covering(day, values, forecast, is_builtin, guard):
+            words = "guard" if guard else "margin", "builtin" if is_builtin else "feed"
+            return Row("cover", day, np.concatenate([values, forecast]), " ".join(words))
+        case Lapse(day):
+            return Row("lapse", day)
         case Unread(day, need):
             return Row("unread", day, need)
         case Shuffle(seed):
@@ -66,6 +75,11 @@ def fact_of(kind: str, name: str, values: Vector | None, detail: str | None) -> 
     match kind, detail:
         case "withdrawn", str(was) if values is not None:
             return Withdrawn(_OFFERED[was](name, values))
+        case "cover", str(words) if values is not None:
+            cover, forecast = np.split(values, 2)
+            return Covering(name, cover, forecast, is_builtin="builtin" in words, guard="guard" in words)
+        case "lapse", _:
+            return Lapse(name)
         case "unread", _ if values is not None:
             return Unread(name, values)
         case _ if values is not None:

@@ -3,10 +3,9 @@
 import hashlib
 import json
 from collections.abc import Callable, Iterator
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from itertools import takewhile
-from typing import NamedTuple
 
 import numpy as np
 from pydantic import BaseModel
@@ -27,17 +26,22 @@ from streamsizer.stream.state import Stream
 JOURNAL_FILE = "journal.jsonl"
 
 
-class Dossier(NamedTuple):
+@dataclass(frozen=True)
+class Dossier:
+    """Its parts are worked out on first use, which must be before the stream changes."""
+
     result: Result
-    samples: list[Sample]
-    occasion: Occasion
-    journal: Callable[[], str]
-    """Call it before the stream changes."""
+    find_samples: Callable[[], list[Sample]]
+    write_journal: Callable[[], str]
+
+    @cached_property
+    def samples(self) -> list[Sample]:
+        return self.find_samples()
 
     def detached(self) -> "Dossier":
-        """With the journal read, so that it no longer needs the stream."""
-        text = self.journal()
-        return self._replace(journal=lambda: text)
+        """With every part worked out, so that it no longer needs the stream."""
+        samples, journal = self.samples, self.write_journal()
+        return Dossier(self.result, lambda: samples, lambda: journal)
 
 
 class Heading(BaseModel):
@@ -51,7 +55,7 @@ class Heading(BaseModel):
 
 def dossier_of(stream: Stream, occasion: Occasion) -> Dossier:
     result = describe(stream, occasion)
-    return Dossier(result, stream.evidence(result.data.profiles), occasion, partial(_journal, stream, occasion))
+    return Dossier(result, partial(stream.evidence, result.data.profiles), partial(_journal, stream, occasion))
 
 
 def read_heading(text: str) -> Heading:
@@ -78,7 +82,7 @@ def read_dossier(text: str) -> Dossier:
             raise InputError(f"{JOURNAL_FILE}, line {number}: the entry cannot be used ({error!r:.200})") from None
     if not stream.state.setup:
         raise InputError(f"{JOURNAL_FILE} has no entries")
-    return dossier_of(stream, heading.occasion)._replace(journal=lambda: text)
+    return replace(dossier_of(stream, heading.occasion), write_journal=lambda: text)
 
 
 def _journal(stream: Stream, occasion: Occasion) -> str:

@@ -7,13 +7,14 @@ from functools import reduce
 
 import numpy as np
 
-from streamsizer.commitment import Problem, check_schedule
+from streamsizer.commitment import PAPER_FLEET, Problem, check_schedule
 from streamsizer.demand.profile import DemandError, date_of
-from streamsizer.scenario import Plan, ScenarioError, Sizer, a_posteriori
+from streamsizer.scenario import Budget, ScenarioError, Sizer, a_posteriori
 from streamsizer.stream.document import Certificate, Result
 from streamsizer.stream.evidence import Sample, chain
 from streamsizer.stream.results.wording import guarantee
 from streamsizer.stream.rules.certification import certify
+from streamsizer.stream.setup import Setup
 
 
 def verify(result: Result, samples: Sequence[Sample]) -> list[str]:
@@ -22,9 +23,11 @@ def verify(result: Result, samples: Sequence[Sample]) -> list[str]:
         if result.status == "collecting" and result.schedule is None:
             return list(_data(result, samples))
         return [f"the status is {result.status}, but there is no certificate or no fleet"]
-    if not samples or any(sample.demand.size != result.settings.slots for sample in samples):
+    if any(sample.demand.size != result.settings.slots for sample in samples):
         return [f"the profiles do not have the {result.settings.slots} slots of the settings"]
     try:
+        if result.certificate.budget is not None:
+            return [*_data(result, samples), *_status(result, result.certificate), *_rolling(result, samples)]
         return [
             *_data(result, samples),
             *_pairs(result, samples),
@@ -44,7 +47,7 @@ def _data(result: Result, samples: Sequence[Sample]) -> Iterator[str]:
     for day, count in Counter(sample.id for sample in samples).items():
         if count > 1:
             yield f"the profile {day} is counted {count} times"
-        if reason := result.settings.calendar.excludes_id(day):
+        if reason := result.settings.day_filter.excludes_id(day):
             yield f"the profile {day} is {reason}"
     for sample in samples:
         if fault := result.settings.implausible(sample.demand):
@@ -59,7 +62,7 @@ def _pairs(result: Result, samples: Sequence[Sample]) -> Iterator[str]:
     known = set(demand.values())
     for sample in samples:
         day = date_of(sample.id)
-        before = str(day and result.settings.calendar.day_before(day))
+        before = str(day and result.settings.day_filter.day_before(day))
         forecast = b"" if sample.forecast is None else sample.forecast.tobytes()
         # After a gap the day before is no sample, and the forecast is known to be wrong only if it is another's.
         is_anothers = before not in demand and forecast in known and len(known) == len(samples)
@@ -76,15 +79,48 @@ def _status(result: Result, certificate: Certificate) -> Iterator[str]:
         yield f"the status is {result.status}, which the certificate and the schedule belie"
 
 
+def _rolling(result: Result, judged: Sequence[Sample]) -> Iterator[str]:
+    """Judge each cover again, and work out the budget from the verdicts."""
+    assert result.certificate is not None and result.certificate.budget is not None and result.fleet is not None
+    stated, budget = result.certificate.budget, Budget(result.settings.epsilon)
+    verdicts, latest = [], ""
+    for day in judged:
+        assert day.cover is not None
+        verdicts.append(bool((day.demand > day.cover).any()))
+        budget.judge(verdicts[-1], reserved=not day.guard, late=day.id < latest)
+        latest = max(latest, day.id)
+    derived = {
+        "window": budget.window,
+        "burst": float(budget.burst),
+        "balance": float(budget.balance),
+        "judged": len(judged),
+        "exceeded": sum(verdicts),
+        "exceeded_in_window": sum(verdicts[-budget.window :]),
+        "guard_days": sum(day.guard for day in judged),
+    }
+    for name, truth in derived.items():
+        if getattr(stated, name) != truth:
+            yield f"certificate.budget.{name} is stated as {getattr(stated, name)}, but the covers give {truth}"
+    if result.certificate.epsilon != result.settings.epsilon:
+        yield "certificate.epsilon is not that of the settings"
+    if result.schedule is not None:
+        covers = result.schedule.covers
+        if not np.allclose(np.add(result.forecast or 0, result.certificate.envelope), covers, rtol=1e-9):
+            yield "the schedule does not cover the forecast plus the margin"
+        problem = Problem(fleet=result.fleet, demand=covers, slot_minutes=result.settings.slot_minutes)
+        yield from check_schedule(problem, result.schedule)
+
+
 def _certificate(result: Result, stated: Certificate, samples: Sequence[Sample]) -> Iterator[str]:
     settings, stop = result.settings, len(samples)
+    setup = Setup.of(settings, result.fleet or PAPER_FLEET)
     if settings.rule != "fixed":
-        sizer = Sizer(Plan.named(settings.rule, settings.slots, settings.epsilon, settings.beta))
+        sizer = Sizer(setup.plan)
         stop = next((sizer.samples for sample in samples if sizer.add(-sample.need)), 0)
     if not stop:
         yield f"the {settings.rule} rule does not stop within these {len(samples)} profiles"
         return
-    derived = certify(settings, samples[:stop], stated.held_back)
+    derived = certify(setup, samples[:stop], stated.held_back)
     for (name, claim), (_, truth) in zip(stated, derived, strict=True):
         # Another machine's special functions may differ in the last digits.
         if not (math.isclose(claim, truth, rel_tol=1e-10) if name == "epsilon" else claim == truth):
@@ -95,7 +131,7 @@ def _certificate(result: Result, stated: Certificate, samples: Sequence[Sample])
         bound = a_posteriori(derived.samples, min(len(listed.ids), derived.samples), settings.beta)
         if not set(listed.ids) <= set(derived.support) or not math.isclose(listed.epsilon, bound, rel_tol=1e-10):
             yield "the support list is not among the dominating profiles, or its bound is not that of its length"
-    if ("dependent" in result.caveats) != (derived.independence.verdict == "rejected"):
+    if ("dependent" in result.caveats) != derived.dependent:
         yield "the caveats do not agree with the independence check"
 
 
@@ -104,7 +140,8 @@ def _schedule(result: Result, samples: Sequence[Sample]) -> Iterator[str]:
     settings, schedule = result.settings, result.schedule
     if (result.unit, result.slot_minutes) != (result.fleet.unit, settings.slot_minutes):
         yield "the unit or the slot length is not that of the fleet and the settings"
-    covers = np.max([sample.need for sample in samples], axis=0)
+    later = [sample.need for sample in samples[result.certificate.samples :]]
+    covers = np.max([np.array(result.certificate.envelope), *later], axis=0)
     if (result.widened or result.certificate.envelope) != tuple(covers.tolist()):
         yield "the envelope in force is not that of the profiles"
     if schedule is None:

@@ -1,7 +1,7 @@
 """What an operator should look into, in sentences."""
 
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 from streamsizer.commitment import PAPER_FLEET, Fleet
 from streamsizer.demand.profile import date_of
@@ -9,28 +9,35 @@ from streamsizer.demand.readings import day_hours, day_number
 from streamsizer.scenario import a_posteriori_size
 from streamsizer.stream.document import Feed, Result
 from streamsizer.stream.journal.entries import Held, Missed
+from streamsizer.stream.results.wording import guard_day
+from streamsizer.stream.rules.cover import Cover
+from streamsizer.stream.rules.rule import Statement
 from streamsizer.stream.setup import capacity_of
 from streamsizer.stream.state import Stream
 
 _PASSED = "This result is out of date:"
 
 
-def stream_warnings(stream: Stream) -> Iterator[str]:
-    arrivals, collection, settings = stream.state.arrivals, stream.collection, stream.setup.settings
+def stream_warnings(stream: Stream, statement: Statement, cover: Cover | None) -> Iterator[str]:
+    arrivals, rule, settings = stream.state.arrivals, stream.rule, stream.setup.settings
     yield from (mix_up(*suspect) for suspect in arrivals.suspects)
     if warning := out_of_range(arrivals.latest_peak, arrivals.highest_peak, stream.setup.fleet):
         yield warning
-    if collection.repaired:
+    if rule.repaired:
         yield (
             "This collection was rebuilt: an earlier version had paired days that do not follow one another in the "
             "calendar. The results that it published before are withdrawn."
         )
-    if collection.reused:
+    if rule.reused:
         yield (
             "This collection reuses stored days. Its promise holds only if its settings were not chosen for the "
             "result that they give on those days."
         )
-    certificate = collection.certificate
+    certificate = statement.certificate
+    if cover and cover.is_builtin and settings.takes_forecasts:
+        yield "This day has no forecast from the operator that can be used, so its cover rests on the built-in one."
+    if certificate and certificate.budget and certificate.budget.guard:
+        yield guard_day(certificate.budget, certificate.epsilon)
     if certificate is not None and certificate.epsilon > settings.epsilon:
         needed, most = (
             a_posteriori_size(complexity, settings.epsilon, settings.beta)
@@ -89,7 +96,7 @@ def lacking_schedule(stream: Stream, leading: str, today: date | None) -> str | 
     if settings.forecast != "previous-day":
         due = settings.due_after(today)
     elif day and (_why_not_whole(stream, day) or (today and day < today)):
-        due = next(settings.calendar.days_after(day), None)
+        due = next(settings.day_filter.days_after(day), None)
     else:
         due = None
     return None if due is None or str(due) in stream.days.table else no_schedule(stream, due)
@@ -99,17 +106,24 @@ def no_schedule(stream: Stream, day: date) -> str:
     settings = stream.setup.settings
     if not settings.forecast:
         reason = "this stream has no forecasts, so one schedule serves every day"
-    elif left_out := settings.calendar.excludes(day):
+    elif left_out := settings.day_filter.excludes(day):
         reason = f"it is {left_out}"
     elif not stream.stopped:
         reason = "there is not enough data yet"
     elif stream.days.newest and day <= stream.days.newest:
         reason = "its day has gone"
-        if settings.forecast == "previous-day" and str(source := settings.calendar.day_before(day)) in stream.missing():
+        if (
+            settings.forecast == "previous-day"
+            and str(source := settings.day_filter.day_before(day)) in stream.missing()
+        ):
             reason = f"its forecast would have been the demand of {source}, which never came whole"
-    elif settings.forecast == "previous-day" and (source := settings.calendar.day_before(day)):
+    elif settings.forecast == "previous-day" and (source := settings.day_filter.day_before(day)):
         reason = (
             f"its forecast would be the demand of {source}, which {_why_not_whole(stream, source) or 'has not come'}"
+        )
+    elif settings.needs_dates and stream.days.newest and day - stream.days.newest > timedelta(settings.lead):
+        reason = (
+            f"it waits for the demand of {day - timedelta(settings.lead)}, and the latest is of {stream.days.newest}"
         )
     else:
         reason = "no forecast has come for it"

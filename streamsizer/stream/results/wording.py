@@ -1,24 +1,31 @@
 """What a result tells an operator, in sentences."""
 
+import math
 from decimal import ROUND_CEILING, Context, Decimal
 
-from streamsizer.stream.document import Certificate, Progress
+from streamsizer.scenario import Budget
+from streamsizer.stream.document import BudgetState, Certificate
+from streamsizer.stream.rules.rule import Statement
 from streamsizer.stream.settings import Settings
 from streamsizer.stream.state import Stream
 
 
-def message(stream: Stream, day: str, progress: Progress) -> str:
-    collection, answer, status = stream.collection, stream.answer(day), stream.status(day)
-    if collection.certificate is None:
+def message(stream: Stream, day: str, statement: Statement) -> str:
+    answer, status, progress = stream.answer(day), stream.status(day), statement.progress
+    if statement.certificate is None:
         if progress.next_look is None:
             return "No profile to certify with."
+        if stream.setup.settings.rule == "rolling":
+            missing = progress.next_look - progress.samples
+            wanted = "1 more day is" if missing == 1 else f"{missing} more days are"
+            return f"Not enough history yet: {progress.samples} days so far, and {wanted} needed for a first schedule."
         return (
             f"Not enough data yet: {progress.samples} profiles so far, "
             f"with the next look at {progress.next_look} and at most {progress.worst_case} needed."
         )
-    if status == "revoked" and (watch := collection.watch):
+    if status == "revoked" and (since := statement.since):
         return (
-            f"Revoked, because the schedule is failing now ({watch.violations} of the {watch.samples} days "
+            f"Revoked, because the schedule is failing now ({since.exceeded} of the {since.days} days "
             "since the stop exceeded it): renew to collect afresh, or set after to widen to cover those days."
         )
     if status == "solving":
@@ -27,20 +34,43 @@ def message(stream: Stream, day: str, progress: Progress) -> str:
         return f"Enough data after {progress.samples} profiles; solving for {wanted}."
     if answer is not None and status in ("infeasible", "failed"):
         return f"For {day}: {answer.outcome.message}" if day else answer.outcome.message
-    return guarantee(collection.certificate, stream.setup.settings)
+    return guarantee(statement.certificate, stream.setup.settings)
 
 
 def guarantee(certificate: Certificate, settings: Settings) -> str:
     """The promise in one sentence, rounded so that it never says more than was proven."""
     risk = Context(prec=3, rounding=ROUND_CEILING).create_decimal(repr(certificate.epsilon)).scaleb(2)
+    if certificate.budget is not None:
+        return _rolling_promise(certificate.budget, f"{risk.normalize():f} %", settings)
     doubt = Decimal(repr(certificate.beta)).scaleb(2)
     confidence = f"{(100 - doubt).normalize():f} %" if doubt >= Decimal("1e-7") else f"1 − {certificate.beta!r}"
     day = "a new day within the plausible range" if settings.plausible else "a new day"
     cover = "its forecast plus this margin" if certificate.basis == "forecast-error" else "this schedule"
     claim = f"{day} exceeds {cover} with probability at most {risk.normalize():f} %"
-    if certificate.independence.verdict == "rejected":
+    if certificate.dependent:
         return (
             f"The days are not independent, so the stated confidence does not apply; if they were, then with "
             f"confidence {confidence} {claim}."
         )
     return f"With confidence {confidence}, {claim}."
+
+
+def _rolling_promise(budget: BudgetState, share: str, settings: Settings) -> str:
+    ceiling = "the plausible range" if settings.plausible else "what the fleet can give"
+    promise = (
+        f"Of any {budget.window} or more judged days in a row, at most {share} exceed their cover, unless demand "
+        f"passes {ceiling}"
+    )
+    if not budget.judged:
+        return f"{promise}; no day has been judged yet."
+    record = f"{budget.exceeded_in_window} of the last {min(budget.judged, budget.window)} did"
+    return f"{promise}; {record}, and {budget.unjudged} in all went unjudged."
+
+
+def guard_day(budget: BudgetState, epsilon: float) -> str:
+    if budget.balance < 1:
+        wait = math.ceil((1 - budget.balance) / float(Budget(epsilon).refill) - 1e-9)
+        cause, end = "too many days have exceeded their cover lately", f"after {wait} more days are judged"
+    else:
+        cause, end = "the budget was taken up by days that still awaited their demand", "once those are judged"
+    return f"This is a guard day, whose cover is the ceiling, because {cause}. Guard days should end {end}."

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 
 from streamsizer.scenario import a_posteriori
 from streamsizer.scenario.independence import LEVEL, independence_p_value
-from streamsizer.scenario.minima import RunningMinima
 from streamsizer.stream.document import Certificate, Independence
 from streamsizer.stream.evidence import Sample
-from streamsizer.stream.settings import Settings
+from streamsizer.stream.setup import Setup
 
 
-def certify(settings: Settings, used: Sequence[Sample], held_back: int) -> Certificate:
-    minima = RunningMinima(settings.slots)
+def certify(setup: Setup, used: Sequence[Sample], held_back: int) -> Certificate:
+    settings, minima = setup.settings, setup.plan.minima()
     for sample in used:
         minima.add(-sample.need)
     fixed = settings.rule == "fixed"

@@ -23,4 +23,7 @@ class Cover:
 
     values: Values
     forecast: Values | None
-    basis: Basis
+    basis: Basis | None
+    """Of a collection."""
+    is_builtin: bool = False
+    guard: bool = False
