@@ -18,8 +18,13 @@ def test_the_control_example_keeps_its_promise_on_fresh_samples():
     assert np.mean(broken) <= 0.05 and any(names["best"])
 
 
+def test_the_rolling_example_keeps_its_promise():
+    exec(EXAMPLES[1], names := {})
+    assert 0 < np.convolve(names["exceeded"], np.ones(365)).max() <= 36
+
+
 def test_the_commitment_example_solves(capsys):
-    exec(EXAMPLES[1], {})
+    exec(EXAMPLES[2], {})
     assert re.fullmatch(r"solved [\d.]+ \[\]\n", capsys.readouterr().out)
 
 

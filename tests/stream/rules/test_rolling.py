@@ -138,9 +138,9 @@ def test_a_retraction_judges_the_same_covers_again():
 
 
 def test_a_guard_day_says_why_and_demand_above_the_ceiling_is_a_caveat():
-    feed = Feed(epsilon=0.2)
+    feed = Feed([day | {"values": np.divide(day["values"], 1e4)} for day in days(60)], epsilon=0.2)
     for number in range(60, 80):
-        feed.send(day_name(number), np.minimum(feed.covers[day_name(number)].values + 0.01, CEILING))
+        feed.send(day_name(number), np.minimum(feed.covers[day_name(number)].values + 1e-6, CEILING))
         if feed.covers[day_name(number + 2)].guard:
             break
     bench = Bench(rule="rolling", settle_each=False)
