@@ -2,7 +2,7 @@
 
 from collections import Counter
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, model_validator
 
@@ -11,7 +11,14 @@ Signed = Annotated[float, Field(ge=-1e15, le=1e15, strict=True)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Series = Amount | Annotated[tuple[Amount, ...], Field(min_length=1)]
 
+SignedSeries = Signed | Annotated[tuple[Signed, ...], Field(min_length=1)]
+
 _ROUNDING = 1e-6  # published cost curves miss their limits, or convexity, by less than this share
+
+
+def unless(default: object, description: str) -> Any:
+    """A field that is left out of documents while it has its default, so that those without it stay as they were."""
+    return Field(default, description=description, exclude_if=lambda value: value == default)
 
 
 class Part(BaseModel):
@@ -24,6 +31,7 @@ class Initial(Part):
     on: StrictBool
     hours: Amount = Field(1e6, description="For which it has been on, or off; by default long enough for anything.")
     power: Amount | None = Field(None, description="Its output; if left out, no ramp binds the first slot.")
+    expected_power: Amount | None = unless(None, "Its output in the expected dispatch, if that is not `power`.")
 
     @model_validator(mode="after")
     def _off_gives_nothing(self) -> Self:
@@ -53,6 +61,8 @@ class Unit(Part):
     min_up: Amount = Field(0.0, description="Hours that it stays on once started.")
     min_down: Amount = Field(0.0, description="Hours that it stays off once stopped.")
     must_run: StrictBool = False
+    available: Series | None = unless(None, "The most that it can give; 0 is an outage.")
+    reserve: StrictBool = unless(True, "Whether it counts towards the spinning reserve.")
     initial: Initial | None = Field(None, description="For all units, or for none: then the day is cyclic.")
 
     @property
@@ -108,19 +118,57 @@ class Renewable(Part):
     maximum: Series
 
 
+class Storage(Part):
+    """A store. Energy is in the fleet's unit × hours."""
+
+    name: Name
+    power: Amount = Field(description="The most that it takes or gives.")
+    energy: Amount = Field(description="The most that it holds.")
+    efficiency: float = Field(1.0, gt=0, le=1, description="Of the round trip; the loss is taken on charging.")
+    initial: Amount | None = Field(
+        None, description="What it holds at the start; if left out, what it holds at the end."
+    )
+    final: Amount | None = Field(None, description="The least that it holds at the end; by default `initial`.")
+    expected_initial: Amount | None = unless(None, "What it holds in the expected dispatch, if that is not `initial`.")
+
+    @model_validator(mode="after")
+    def _holds_it(self) -> Self:
+        for key in ("initial", "final", "expected_initial"):
+            if (getattr(self, key) or 0) > self.energy:
+                raise ValueError(f"its {key} {getattr(self, key):g} is more than its energy {self.energy:g}")
+        return self
+
+
+class Import(Part):
+    """Power that is bought, with no ramp or minimum."""
+
+    name: Name
+    maximum: Series
+    price: SignedSeries = Field(description="For each unit of power, per hour.")
+
+
 class Fleet(Part):
     name: Name = "fleet"
     unit: Literal["W", "kW", "MW", "GW"] = Field(description="The unit of every power here, and of the results.")
     units: tuple[Unit, ...] = Field(min_length=1)
     renewables: tuple[Renewable, ...] = ()
+    storage: tuple[Storage, ...] = unless((), "Listed among the schedule's units, after the renewables.")
+    imports: tuple[Import, ...] = unless((), "Listed among the schedule's units, last.")
+    balance: Literal["cover", "follow"] = unless("cover", "With `follow`, output must also come down to the demand.")
     reserve: Series = Field(0.0, description="Spinning reserve that running units keep above their output.")
     series_minutes: float | None = Field(
         None, gt=0, description="The length of each value in lists of limits or reserve; else they span the day."
     )
 
+    @property
+    def names(self) -> list[str]:
+        """In the order of a schedule's units."""
+        kinds = self.units, self.renewables, self.storage, self.imports
+        return [plant.name for kind in kinds for plant in kind]
+
     @model_validator(mode="after")
     def _names_differ(self) -> Self:
-        name, count = Counter([unit.name for unit in self.units] + [r.name for r in self.renewables]).most_common(1)[0]
+        name, count = Counter(self.names).most_common(1)[0]
         if count > 1:
             raise ValueError(f"{count} units are named {name!r}; give each its own name")
         return self

@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from streamsizer.commitment.fleet import Fleet, Part
+from streamsizer.commitment.fleet import Fleet, Initial, Part, unless
 
 
 class Problem(Part):
@@ -15,6 +15,8 @@ class Problem(Part):
     demand: tuple[float, ...] = Field(min_length=1)
     slot_minutes: float = Field(60, gt=0)
     exact: bool = Field(False, description="Output must equal the demand, not merely cover it.")
+    forecast: tuple[float, ...] | None = unless(None, "With the balance `follow`, what the expected dispatch meets.")
+    ahead: "Problem | None" = unless(None, "The next day, whose start the schedule must leave possible if it can.")
 
     def per_slot(self, series: float | tuple[float, ...]) -> tuple[float, ...]:
         """One of the fleet's limits, with a value for each slot."""
@@ -50,6 +52,7 @@ class UnitSchedule(Part):
     name: str
     on: tuple[bool, ...]
     power: tuple[float, ...]
+    energy: tuple[float, ...] | None = unless(None, "Of a store, at each slot's end.")
 
 
 class Schedule(Part):
@@ -61,6 +64,9 @@ class Schedule(Part):
     lower_bound: float = Field(description="No schedule for this demand costs less.")
     gap: float = Field(description="(cost − lower_bound) / |cost|.")
     units: tuple[UnitSchedule, ...]
+    expected: tuple[UnitSchedule, ...] | None = unless(None, "The same commitment's dispatch for the forecast.")
+    surplus: tuple[float, ...] | None = unless(None, "Output above the cover, by slot.")
+    unserved: tuple[float, ...] | None = unless(None, "Of a best effort: the demand that it leaves, by slot.")
 
     def output(self) -> list[float]:
         """Total power in each slot."""
@@ -80,11 +86,25 @@ class Infeasibility(Part):
     shortfalls: tuple[Shortfall, ...]
 
 
+class Stored(Part):
+    energy: float
+    expected_energy: float | None = None
+
+
+class Ending(Part):
+    """Where a schedule leaves the plants, by name."""
+
+    units: dict[str, Initial]
+    stores: dict[str, Stored]
+
+
 class Outcome(Part):
     status: Literal["solved", "infeasible", "failed"]
     message: str = ""
     schedule: Schedule | None = None
     infeasibility: Infeasibility | None = None
+    best_effort: Schedule | None = unless(None, "If infeasible: the checked schedule that leaves least unserved.")
+    ending: Ending | None = unless(None, "Of the schedule or the best effort, where another day is to follow it.")
 
 
 def relative_gap(cost: float, lower_bound: float) -> float:

@@ -105,7 +105,8 @@ def _rolling(result: Result, judged: Sequence[Sample]) -> Iterator[str]:
         yield "certificate.epsilon is not that of the settings"
     if result.schedule is not None:
         covers = result.schedule.covers
-        if not np.allclose(np.add(result.forecast or 0, result.certificate.envelope), covers, rtol=1e-9):
+        forecast, margin = result.forecast or (), result.certificate.envelope
+        if not len(forecast) == len(margin) == len(covers) or not np.allclose(np.add(forecast, margin), covers):
             yield "the schedule does not cover the forecast plus the margin"
         problem = Problem(fleet=result.fleet, demand=covers, slot_minutes=result.settings.slot_minutes)
         yield from check_schedule(problem, result.schedule)
