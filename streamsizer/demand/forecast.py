@@ -1,7 +1,7 @@
 """A forecast from past demand and the calendar alone.
 
-One model looks a single day ahead: a weighted mean of the last two weeks with the weekly pattern taken out and put back, and a
-ridge regression that corrects it. Fed its own answers, it also fills gaps and looks further ahead.
+One model looks a single day ahead: a weighted mean of the last two weeks with the weekly pattern taken out and put back,
+and a ridge regression that corrects it. Fed its own answers, it also fills gaps and looks further ahead.
 """
 
 import math
@@ -11,6 +11,7 @@ from functools import cache, lru_cache
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from streamsizer.demand.calendar import public_holidays
 from streamsizer.demand.profile import Vector
@@ -20,16 +21,23 @@ DAYS_NEEDED = 14
 _SPAN = 14  # days that a forecast is made from
 _BANDS = 24  # the regression sees the day in at most this many parts, so its size does not grow with the slots
 _HALF_LIFE = 730.0
-_RIDGE = 15.0  # in days of evidence that an input has no effect
+# Penalties, in days of evidence that an input has no effect.
+_RIDGE = 60.0
+_CALENDAR_RIDGE = 1.0
+_WAVE_RIDGE = 20.0
+_YOUTH = 300.0  # until about so many days are known, the penalties are heavier
 _REFIT_EVERY = 7
-_WEEK_RATE = 0.04
-_YEAR_RATE = 0.35
+_WEEK_RATE = 0.02
+_YEAR_RATE = 0.25
 _ERROR_RATE = 0.03
-_HUBER = 1.5
+_HUBER = 1.2
 _STRANGE_DAYS = 3  # so many in a row are no glitch, but the new normal
-_CALENDAR_INPUTS = 19
+_CALENDAR_INPUTS = 19  # the first six are waves of the year, and the last is the constant
+_OTHER_INPUTS = 12
+_NUMBERS = ("added", "trained", "last", "strange", "error")
+_ARRAYS = ("recent", "week", "week_counts", "year", "moments", "weights")
 
-# Rows: the baseline; the last day and the one before against the last week; that week against the one before; that week.
+# Weights on the two weeks: the baseline; the last two days against the last week; that against both weeks; and itself.
 _LAST, _SECOND = np.eye(_SPAN)[[-1, -2]]
 _WEEK = np.repeat([0, 1 / 7], 7)
 _VIEWS = np.array([0.6 * _LAST + 0.2 * _WEEK + 0.2 / _SPAN, _LAST - _WEEK, _SECOND - _WEEK, _WEEK - 1 / _SPAN, _WEEK])
@@ -52,7 +60,7 @@ class Forecaster:
         self._slots = slots
         self._holidays = holidays
         self._bands = min(slots, _BANDS)
-        inputs = _CALENDAR_INPUTS + _summary(self._bands).shape[1] + 12
+        inputs = _CALENDAR_INPUTS + _summary(self._bands).shape[1] + _OTHER_INPUTS
         self._added = 0
         self._trained = 0
         self._last = 0  # the ordinal of the latest day
@@ -122,7 +130,7 @@ class Forecaster:
 
     def _tamed(self, values: Vector, expected: Vector) -> Vector:
         """The same object, unless some value is too far from what was expected to be believed at once."""
-        reach = np.abs(self._recent).max() * max(0.5, 6 * self._error)
+        reach = np.abs(self._recent).max() * min(max(0.5, 6 * self._error), 4)
         if np.abs(values - expected).max() <= reach:
             return values
         return np.clip(values, expected - reach, expected + reach)
@@ -175,7 +183,7 @@ class Forecaster:
         inputs = len(self._moments)
         gram, cross = self._moments[:, :inputs], self._moments[:, inputs:]
         days = gram[_CALENDAR_INPUTS - 1, _CALENDAR_INPUTS - 1]
-        # Inputs that are shares of the level are as large as the series is erratic, so their penalty follows the error.
+        # Inputs made of demand are as large as the series is erratic, so their penalty follows the error.
         penalty = np.full(inputs, _RIDGE * max(self._error, 1e-4) ** 2)
         penalty[:_CALENDAR_INPUTS] = _CALENDAR_RIDGE
         penalty[:6] = _WAVE_RIDGE
@@ -190,13 +198,6 @@ class Forecaster:
             return bands
         middles = (np.arange(self._slots) + 0.5) * self._bands / self._slots - 0.5
         return np.interp(middles, np.arange(self._bands), bands)
-
-
-_CALENDAR_RIDGE = 1.0
-_WAVE_RIDGE = 10.0
-_YOUTH = 100.0
-_NUMBERS = ("added", "trained", "last", "strange", "error")
-_ARRAYS = ("recent", "week", "week_counts", "year", "moments", "weights")
 
 
 @cache
@@ -217,14 +218,14 @@ def _summary(bands: int) -> Vector:
 
 
 @lru_cache(maxsize=64)
-def _calendar(place: str | None, ordinal: int) -> tuple[Any, tuple[float, ...], Any]:
-    """The weekday that a day and the two weeks before it behave as; the day's inputs; its date and the two before in the year."""
-    days = [_day(place, other) for other in range(ordinal - _SPAN, ordinal + 2)]
-    kinds, off, dates = zip(*days, strict=True)
+def _calendar(place: str | None, ordinal: int) -> tuple[NDArray[np.int_], tuple[float, ...], NDArray[np.int_]]:
+    """The weekdays that a day and the two weeks before it behave as; its inputs; its date and the two before it."""
+    kinds, off, dates = zip(*[_day(place, other) for other in range(ordinal - _SPAN, ordinal + 2)], strict=True)
     weekday = (ordinal - 1) % 7
     angle = 2 * math.pi * ordinal / 365.2425
     waves = [wave(turns * angle) for turns in (1, 2, 3) for wave in (math.sin, math.cos)]
-    weekdays = [float(kind == kinds[-2]) for kind in range(7)]
+    weekdays = [0.0] * 7
+    weekdays[kinds[-2]] = 1.0
     bridge = (weekday == 0 and off[-1]) or (weekday == 4 and off[-3])
     inputs = (*waves, *weekdays, *map(float, (*off[-4:], bridge)), 1.0)
     return np.array(kinds[:-1]), inputs, np.array(dates[-2:-5:-1])
