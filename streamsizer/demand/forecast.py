@@ -1,7 +1,7 @@
 """A forecast from past demand and the calendar alone.
 
-One model looks a single day ahead: a weighted mean of the last two weeks with the weekly pattern taken out and put back,
-and a ridge regression that corrects it. Fed its own answers, it also fills gaps and looks further ahead.
+One model looks a single day ahead: a weighted mean of the last two weeks with the weekly pattern taken out and put
+back, and a ridge regression that corrects it. Fed its own answers, it also fills gaps and looks further ahead.
 """
 
 import math
@@ -121,7 +121,9 @@ class Forecaster:
         recent, step = self._walk(ordinal - self._last)
         tamed = self._tamed(values, step.values)
         self._strange = 0 if tamed is values else self._strange + 1
-        if step.level == 0 or self._strange == _STRANGE_DAYS:
+        # Among the first days, the glitch may as well have been the one before.
+        patience = 1 if self._trained < 2 and self._added < DAYS_NEEDED else _STRANGE_DAYS
+        if step.level == 0 or self._strange >= patience:
             self._restart(ordinal, values)
             return
         self._train(ordinal, step, tamed)

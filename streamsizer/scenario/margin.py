@@ -20,6 +20,7 @@ Vector = NDArray[np.float64]
 SAMPLES_NEEDED = 20
 
 _FIRST = 7  # samples whose medians start the running means, so that a glitch among them leaves no trace
+_STRANGE = 8.0  # scales; after as many samples in a row this far out, the running means start again from those
 _REFIT_EVERY = 8
 _HALF_LIFE = 365.0
 _RIDGE = 15.0  # in samples of evidence for the prior weights
@@ -78,6 +79,7 @@ class Margin:
         self._epsilon = epsilon
         self._kept = min(2 * math.ceil(36.5 / epsilon), 4000)
         self._learnt = 0
+        self._age = 0  # samples in the running means
         self._first: list[Vector] = []
         # Drafts share the means and the weights, so those are replaced and never changed in place.
         self._means = np.zeros((len(_RATES), components))
@@ -99,28 +101,35 @@ class Margin:
     def learn(self, draft: Draft, forecast: Vector, actual: Vector, hint: Vector | None = None) -> None:
         """`draft` is the one that this sample's bound came from."""
         self._learnt += 1
+        self._age += 1
         gap = self._means[_GAP] if hint is None else hint - forecast
+        error = actual - forecast
         if self._learnt <= _FIRST:
-            self._begin(np.array((actual - forecast, actual, gap)))
+            self._begin(np.array((error, actual, gap)))
             return
         if draft.usual == 0:
             draft = self.draft(1)  # it was made before the means began
         if draft.usual == 0:
-            news = np.array((actual - forecast, actual, gap, np.abs(actual - forecast)))
+            news = np.array((error, actual, gap, np.abs(error)))
         else:
             news = self._study(draft, forecast, actual, hint, gap)
-        rates = np.maximum(_RATES, 1 / self._learnt)
+        rates = np.maximum(_RATES, 1 / self._age)
         self._means = self._means + rates * (news.take(_SOURCES, axis=0) - self._means)
+        if np.abs(error - draft.means[_ERROR_SLOW]).dot(_averaging(len(error))) > _STRANGE * draft.usual:
+            self._begin(np.array((error, actual, gap)))
+        else:
+            self._first.clear()
 
     def dump(self) -> dict[str, Any]:
         arrays = {name: getattr(self, f"_{name}").copy() for name in _ARRAYS}
         samples = {"first": list(self._first), "scores": np.array(self._scores)}
-        return {"epsilon": self._epsilon, "learnt": self._learnt, **samples, **arrays}
+        return {"epsilon": self._epsilon, "learnt": self._learnt, "age": self._age, **samples, **arrays}
 
     @classmethod
     def load(cls, dumped: dict[str, Any]) -> Self:
         margin = cls(len(dumped["means"][0]), dumped["epsilon"])
         margin._learnt = dumped["learnt"]
+        margin._age = dumped["age"]
         margin._first = [np.array(sample, dtype=float) for sample in dumped["first"]]
         margin._scores = deque(map(float, dumped["scores"]))
         margin._sorted = sorted(margin._scores)
@@ -149,6 +158,7 @@ class Margin:
             size = 1.2 * np.median(np.abs(first[:, 0]), axis=0)  # from median to mean, for normal errors
             self._means = np.vstack((np.median(first, axis=0), size))[_SOURCES]
             self._first = []
+            self._age = _FIRST
 
     def _study(self, draft: Draft, forecast: Vector, actual: Vector, hint: Vector | None, gap: Vector) -> Vector:
         """Score the sample and add it to the regressions. Returns what the running means may believe of it."""

@@ -104,7 +104,7 @@ def test_a_constant_is_forecast_as_itself():
     assert play(np.full((100, 24), 0.3))[20:] == pytest.approx(0.3, rel=1e-12)
 
 
-@pytest.mark.parametrize("when", [0, 5, 100])
+@pytest.mark.parametrize("when", [0, 1, 3, 5, 100])
 def test_a_glitch_is_soon_forgotten(when):
     values = town(when + 80)
     values[when] *= 1000
@@ -127,10 +127,12 @@ def test_the_unit_does_not_matter():
 
 def test_a_late_day_takes_the_place_of_its_guess():
     forecaster = trained(60)
-    forecaster.add(day(61), town(62)[61])
+    values = 1.2 * town(62)
+    forecaster.add(day(61), values[61])
     before = forecaster.predict(day(63))
-    forecaster.add(day(60), 1.2 * town(61)[60])
-    assert forecaster.predict(day(63)).sum() > before.sum()
+    forecaster.add(day(60), values[60])
+    assert np.array_equal(forecaster.predict(day(60)), values[60])
+    assert not np.array_equal(forecaster.predict(day(63)), before)
 
 
 def test_it_answers_for_any_day_and_asking_changes_nothing():
