@@ -31,10 +31,11 @@ _WEEK_RATE = 0.02
 _YEAR_RATE = 0.25
 _ERROR_RATE = 0.03
 _HUBER = 1.2
+_PEAK_DECAY = 0.99
 _STRANGE_DAYS = 3  # so many in a row are no glitch, but the new normal
 _CALENDAR_INPUTS = 19  # the first six are waves of the year, and the last is the constant
 _OTHER_INPUTS = 12
-_NUMBERS = ("added", "trained", "last", "strange", "error")
+_NUMBERS = ("added", "trained", "last", "strange", "error", "peak")
 _ARRAYS = ("recent", "week", "week_counts", "year", "moments", "weights")
 
 # Weights on the two weeks: the baseline; the last two days against the last week; that against both weeks; and itself.
@@ -66,6 +67,7 @@ class Forecaster:
         self._last = 0  # the ordinal of the latest day
         self._strange = 0
         self._error = 0.0
+        self._peak = 0.0  # the largest value of late, of either sign
         self._recent = np.zeros((_SPAN, slots))  # up to the latest day; a gap holds its forecast
         self._week = np.zeros((7, slots))
         self._week_counts = np.zeros(7)
@@ -114,6 +116,7 @@ class Forecaster:
         """Take the last two weeks to have been like this day, but for the weekly pattern."""
         kinds = _calendar(self._holidays, ordinal + 1)[0]
         self._recent = values + np.abs(values).mean() * (self._week[kinds[:-1]] - self._week[kinds[-2]])
+        self._peak = float(np.abs(values).max())
         self._last = ordinal
         self._strange = 0
 
@@ -128,11 +131,12 @@ class Forecaster:
             return
         self._train(ordinal, step, tamed)
         self._recent = np.concatenate((recent[1:], tamed[None]))
+        self._peak = max(_PEAK_DECAY * self._peak, float(np.abs(tamed).max()))
         self._last = ordinal
 
     def _tamed(self, values: Vector, expected: Vector) -> Vector:
         """The same object, unless some value is too far from what was expected to be believed at once."""
-        reach = np.abs(self._recent).max() * min(max(0.5, 6 * self._error), 4)
+        reach = self._peak * min(max(0.5, 6 * self._error), 4)
         if np.abs(values - expected).max() <= reach:
             return values
         return np.clip(values, expected - reach, expected + reach)
@@ -161,7 +165,9 @@ class Forecaster:
         inputs = np.concatenate(((*calendar, *others), summary))
         baseline = views[0] + week[-1]
         correction = self._spread(inputs.dot(self._weights))
-        return _Step(level, inputs, baseline, correction, level * (baseline + correction))
+        # Fed its own answers, a model learnt from wild days could otherwise run away.
+        values = np.minimum(np.maximum(level * (baseline + correction), -2 * self._peak), 2 * self._peak)
+        return _Step(level, inputs, baseline, correction, values)
 
     def _train(self, ordinal: int, step: _Step, values: Vector) -> None:
         kinds, _, dates = _calendar(self._holidays, ordinal)

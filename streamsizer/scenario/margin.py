@@ -26,6 +26,7 @@ _HALF_LIFE = 365.0
 _RIDGE = 15.0  # in samples of evidence for the prior weights
 _CLIP = 2.5  # scales; an error beyond that teaches no more
 _LEVERAGE = 150.0  # a sample whose scaled inputs have a larger sum of squares counts for less
+_STUDIED = 96  # components, at most, that the regressions learn from: more would wake BLAS's threads
 _FLOOR = 1e-3  # of the level, under every scale
 _ROUNDING = 1e-9  # of the level, on top of every bound
 _EVEN = 0.4  # the share of a scale that is the same for all components and changes slowly
@@ -170,9 +171,10 @@ class Margin:
 
         inputs[_SHIFT_TARGET] = news[0]
         inputs[-1] = news[3]
-        inputs /= scale
-        moments = inputs.dot(inputs.T)
-        moments /= max(len(scale), moments.trace() / _LEVERAGE)
+        stride = math.ceil(len(scale) / _STUDIED)
+        rows = inputs[:, ::stride] / scale[::stride]
+        moments = rows.dot(rows.T)
+        moments /= max(rows.shape[1], moments.trace() / _LEVERAGE)
         self._shift_moments += moments[: _SHIFT_TARGET + 1, : _SHIFT_TARGET + 1]
         self._scale_moments += moments[_SHIFT_TARGET + 1 :, _SHIFT_TARGET + 1 :]
         if self._learnt % _REFIT_EVERY == 0:
@@ -222,7 +224,7 @@ def _fit(draft: Draft, forecast: Vector, hint: Vector | None) -> tuple[Vector, V
     sizes[7] = np.maximum(sizes[6], 0)
     sizes[8] = shift
     if draft.level > 0:
-        sizes[9] = forecast * (draft.usual / draft.level)
+        sizes[9] = forecast * (draft.usual / max(draft.level, draft.usual))
     np.abs(sizes, out=sizes)
     scale = np.maximum(draft.scale_weights.dot(sizes), 0.4 * means[_SIZE_SLOW])
     return inputs, shift, (1 - _EVEN) * scale + _EVEN * draft.usual

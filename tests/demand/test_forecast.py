@@ -158,3 +158,11 @@ def test_a_loaded_forecaster_goes_on_exactly_as_the_dumped_one():
 def test_its_state_is_small_and_flat():
     young, old = (len(pickle.dumps(trained(days).dump())) for days in (30, 600))
     assert old < min(young + 100, 70_000)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_it_does_not_run_away_on_its_own_answers(seed):
+    rng = np.random.default_rng(seed)
+    values = np.vstack((rng.standard_cauchy((60, 48)) ** 3, rng.random((60, 48)) < 0.02, town(200, 48)))
+    taken = (np.arange(320) < 120) | (np.arange(320) % 9 == 0)
+    assert np.abs(play(values, taken)[200:]).max() < 1000

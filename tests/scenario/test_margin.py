@@ -124,3 +124,11 @@ def test_its_state_is_small_and_flat():
     margins = [play(noise(samples), noise(samples, seed=2))[1] for samples in (750, 1100)]
     young, old = (len(pickle.dumps(margin.dump())) for margin in margins)
     assert young == old < 15_000
+
+
+def test_a_forecast_after_a_long_shutdown_gets_a_bound_of_its_own_size():
+    forecasts = np.full((400, 24), 100.0)
+    actuals = forecasts * (1 + 0.05 * noise(400) * np.linspace(0, 2, 24))
+    forecasts[:, 12:] *= 1.2
+    forecasts[200:-1] = actuals[200:-1] = 0
+    assert play(forecasts, actuals)[0][-1].max() < 300
