@@ -31,11 +31,11 @@ _WEEK_RATE = 0.02
 _YEAR_RATE = 0.25
 _ERROR_RATE = 0.03
 _HUBER = 1.2
-_PEAK_DECAY = 0.99
+_PEAKS_KEPT = 14
 _STRANGE_DAYS = 3  # so many in a row are no glitch, but the new normal
 _CALENDAR_INPUTS = 19  # the first six are waves of the year, and the last is the constant
 _OTHER_INPUTS = 12
-_NUMBERS = ("added", "trained", "last", "strange", "error", "peak")
+_NUMBERS = ("added", "trained", "last", "strange", "error")
 _ARRAYS = ("recent", "week", "week_counts", "year", "moments", "weights")
 
 # Weights on the two weeks: the baseline; the last two days against the last week; that against both weeks; and itself.
@@ -67,7 +67,7 @@ class Forecaster:
         self._last = 0  # the ordinal of the latest day
         self._strange = 0
         self._error = 0.0
-        self._peak = 0.0  # the largest value of late, of either sign
+        self._peaks = [0.0]  # the largest value, of either sign, on each of the last days added
         self._recent = np.zeros((_SPAN, slots))  # up to the latest day; a gap holds its forecast
         self._week = np.zeros((7, slots))
         self._week_counts = np.zeros(7)
@@ -101,11 +101,12 @@ class Forecaster:
     def dump(self) -> dict[str, Any]:
         numbers = {name: getattr(self, f"_{name}") for name in _NUMBERS}
         arrays = {name: getattr(self, f"_{name}").copy() for name in _ARRAYS}
-        return {"slots": self._slots, "holidays": self._holidays, **numbers, **arrays}
+        return {"slots": self._slots, "holidays": self._holidays, "peaks": list(self._peaks), **numbers, **arrays}
 
     @classmethod
     def load(cls, dumped: dict[str, Any]) -> Self:
         forecaster = cls(dumped["slots"], dumped["holidays"])
+        forecaster._peaks = list(dumped["peaks"])
         for name in _NUMBERS:
             setattr(forecaster, f"_{name}", dumped[name])
         for name in _ARRAYS:
@@ -116,7 +117,7 @@ class Forecaster:
         """Take the last two weeks to have been like this day, but for the weekly pattern."""
         kinds = _calendar(self._holidays, ordinal + 1)[0]
         self._recent = values + np.abs(values).mean() * (self._week[kinds[:-1]] - self._week[kinds[-2]])
-        self._peak = float(np.abs(values).max())
+        self._peaks = [float(np.abs(values).max())]
         self._last = ordinal
         self._strange = 0
 
@@ -131,12 +132,12 @@ class Forecaster:
             return
         self._train(ordinal, step, tamed)
         self._recent = np.concatenate((recent[1:], tamed[None]))
-        self._peak = max(_PEAK_DECAY * self._peak, float(np.abs(tamed).max()))
+        self._peaks = [*self._peaks, float(np.abs(tamed).max())][-_PEAKS_KEPT:]
         self._last = ordinal
 
     def _tamed(self, values: Vector, expected: Vector) -> Vector:
         """The same object, unless some value is too far from what was expected to be believed at once."""
-        reach = self._peak * min(max(0.5, 6 * self._error), 4)
+        reach = max(self._peaks) * min(max(0.5, 6 * self._error), 4)
         if np.abs(values - expected).max() <= reach:
             return values
         return np.clip(values, expected - reach, expected + reach)
@@ -166,7 +167,8 @@ class Forecaster:
         baseline = views[0] + week[-1]
         correction = self._spread(inputs.dot(self._weights))
         # Fed its own answers, a model learnt from wild days could otherwise run away.
-        values = np.minimum(np.maximum(level * (baseline + correction), -2 * self._peak), 2 * self._peak)
+        most = 2 * max(self._peaks)
+        values = np.minimum(np.maximum(level * (baseline + correction), -most), most)
         return _Step(level, inputs, baseline, correction, values)
 
     def _train(self, ordinal: int, step: _Step, values: Vector) -> None:
