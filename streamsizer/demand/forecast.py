@@ -4,21 +4,18 @@ One model looks a single day ahead: a weighted mean of the last two weeks with t
 back, and a ridge regression that corrects it. Fed its own answers, it also fills gaps and looks further ahead.
 """
 
-import math
 from dataclasses import dataclass
 from datetime import date
-from functools import cache, lru_cache
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from streamsizer.demand.calendar import public_holidays
+from streamsizer.demand.almanac import CONSTANT, INPUTS, SPAN, WAVES, almanac
 from streamsizer.demand.profile import Vector
 
 DAYS_NEEDED = 14
 
-_SPAN = 14  # days that a forecast is made from
 _BANDS = 24  # the regression sees the day in at most this many parts, so its size does not grow with the slots
 _HALF_LIFE = 730.0
 # Penalties, in days of evidence that an input has no effect.
@@ -33,15 +30,14 @@ _ERROR_RATE = 0.03
 _HUBER = 1.2
 _PEAKS_KEPT = 14
 _STRANGE_DAYS = 3  # so many in a row are no glitch, but the new normal
-_CALENDAR_INPUTS = 19  # the first six are waves of the year, and the last is the constant
 _OTHER_INPUTS = 12
 _NUMBERS = ("added", "trained", "last", "strange", "error")
 _ARRAYS = ("recent", "week", "week_counts", "year", "moments", "weights")
 
 # Weights on the two weeks: the baseline; the last two days against the last week; that against both weeks; and itself.
-_LAST, _SECOND = np.eye(_SPAN)[[-1, -2]]
+_LAST, _SECOND = np.eye(SPAN)[[-1, -2]]
 _WEEK = np.repeat([0, 1 / 7], 7)
-_VIEWS = np.array([0.6 * _LAST + 0.2 * _WEEK + 0.2 / _SPAN, _LAST - _WEEK, _SECOND - _WEEK, _WEEK - 1 / _SPAN, _WEEK])
+_VIEWS = np.array([0.6 * _LAST + 0.2 * _WEEK + 0.2 / SPAN, _LAST - _WEEK, _SECOND - _WEEK, _WEEK - 1 / SPAN, _WEEK])
 _PARTS = (12, 4, 2, 6)  # of the day, in which the regression sees each view but the first
 
 
@@ -50,6 +46,8 @@ class _Step:
     """A look one day ahead. `baseline` and `correction` are shares of `level`."""
 
     level: float
+    weekday: int
+    date: int
     inputs: Vector
     baseline: Vector
     correction: Vector
@@ -61,14 +59,14 @@ class Forecaster:
         self._slots = slots
         self._holidays = holidays
         self._bands = min(slots, _BANDS)
-        inputs = _CALENDAR_INPUTS + _summary(self._bands).shape[1] + _OTHER_INPUTS
+        inputs = INPUTS + _summary(self._bands).shape[1] + _OTHER_INPUTS
         self._added = 0
         self._trained = 0
         self._last = 0  # the ordinal of the latest day
         self._strange = 0
         self._error = 0.0
         self._peaks = [0.0]  # the largest value, of either sign, on each of the last days added
-        self._recent = np.zeros((_SPAN, slots))  # up to the latest day; a gap holds its forecast
+        self._recent = np.zeros((SPAN, slots))  # up to the latest day; a gap holds its forecast
         self._week = np.zeros((7, slots))
         self._week_counts = np.zeros(7)
         self._year = np.zeros(12 * 31)  # how each date stood out in past years: feasts that no calendar was given for
@@ -78,11 +76,11 @@ class Forecaster:
 
     def add(self, day: date, values: Vector) -> None:
         ahead = day.toordinal() - self._last
-        if self._added == 0 or ahead > _SPAN:
+        if self._added == 0 or ahead > SPAN:
             self._restart(day.toordinal(), values)
         elif ahead > 0:
             self._advance(day.toordinal(), values)
-        elif ahead > -_SPAN:
+        elif ahead > -SPAN:
             self._recent[ahead - 1] = self._tamed(values, self._recent[ahead - 1])
         self._added += 1
         self._next = None
@@ -94,8 +92,8 @@ class Forecaster:
         ahead = day.toordinal() - self._last
         if ahead <= 0:
             return np.array(self._recent[(ahead - 1) % 7 - 7])
-        if ahead > _SPAN:
-            ahead = _SPAN - (-ahead) % 7  # the same day of the week
+        if ahead > SPAN:
+            ahead = SPAN - (-ahead) % 7  # the same day of the week
         return self._walk(ahead)[1].values.copy()
 
     def dump(self) -> dict[str, Any]:
@@ -115,7 +113,7 @@ class Forecaster:
 
     def _restart(self, ordinal: int, values: Vector) -> None:
         """Take the last two weeks to have been like this day, but for the weekly pattern."""
-        kinds = _calendar(self._holidays, ordinal + 1)[0]
+        kinds = almanac(self._holidays, ordinal + 1)[0]
         self._recent = values + np.abs(values).mean() * (self._week[kinds[:-1]] - self._week[kinds[-2]])
         self._peaks = [float(np.abs(values).max())]
         self._last = ordinal
@@ -130,7 +128,7 @@ class Forecaster:
         if step.level == 0 or self._strange >= patience:
             self._restart(ordinal, values)
             return
-        self._train(ordinal, step, tamed)
+        self._train(step, tamed)
         self._recent = np.concatenate((recent[1:], tamed[None]))
         self._peaks = [*self._peaks, float(np.abs(tamed).max())][-_PEAKS_KEPT:]
         self._last = ordinal
@@ -154,35 +152,33 @@ class Forecaster:
         return recent, step
 
     def _step(self, recent: Vector, ordinal: int) -> _Step:
-        kinds, calendar, dates = _calendar(self._holidays, ordinal)
+        kinds, calendar, dates = almanac(self._holidays, ordinal)
         level = float(np.abs(recent).sum()) / recent.size
         week = self._week.take(kinds, axis=0)
         views = _VIEWS.dot(recent / (level or 1.0) - week[:-1])
         summary = self._banded(views[1:]).ravel().dot(_summary(self._bands))
         swing, closing = summary[:2].tolist()
-        seasonal = calendar[:4]
+        seasonal = calendar[:4].tolist()
         others = [swing * wave for wave in seasonal] + [closing * wave for wave in seasonal]
         others += [abs(swing), *self._year.take(dates).tolist()]
-        inputs = np.concatenate(((*calendar, *others), summary))
+        inputs = np.concatenate((calendar, others, summary))
         baseline = views[0] + week[-1]
         correction = self._spread(inputs.dot(self._weights))
         # Fed its own answers, a model learnt from wild days could otherwise run away.
         most = 2 * max(self._peaks)
         values = np.minimum(np.maximum(level * (baseline + correction), -most), most)
-        return _Step(level, inputs, baseline, correction, values)
+        return _Step(level, kinds[-1], dates[0], inputs, baseline, correction, values)
 
-    def _train(self, ordinal: int, step: _Step, values: Vector) -> None:
-        kinds, _, dates = _calendar(self._holidays, ordinal)
+    def _train(self, step: _Step, values: Vector) -> None:
         surprise = values / step.level - step.baseline
         error = float(np.abs(surprise - step.correction).sum()) / self._slots
         self._trained += 1
         self._error += max(_ERROR_RATE, 1 / self._trained) * (error - self._error)
         # Huber's weight: a storm or a blackout says little about other days.
         weight = 1.0 if error <= _HUBER * self._error else _HUBER * self._error / error
-        kind = kinds[-1]
-        self._week_counts[kind] += 1
-        self._week[kind] += weight * max(_WEEK_RATE, 1 / (self._week_counts[kind] + 1)) * surprise
-        self._year[dates[0]] += _YEAR_RATE * (surprise.sum() / self._slots - self._year[dates[0]])
+        self._week_counts[step.weekday] += 1
+        self._week[step.weekday] += weight * max(_WEEK_RATE, 1 / (self._week_counts[step.weekday] + 1)) * surprise
+        self._year[step.date] += _YEAR_RATE * (surprise.sum() / self._slots - self._year[step.date])
         row = np.concatenate((step.inputs, self._banded(surprise)))
         self._moments += (weight * step.inputs)[:, None].dot(row[None])
         if self._trained % _REFIT_EVERY == 0:
@@ -192,11 +188,11 @@ class Forecaster:
         self._moments *= 0.5 ** (_REFIT_EVERY / _HALF_LIFE)
         inputs = len(self._moments)
         gram, cross = self._moments[:, :inputs], self._moments[:, inputs:]
-        days = gram[_CALENDAR_INPUTS - 1, _CALENDAR_INPUTS - 1]
+        days = gram[CONSTANT, CONSTANT]
         # Inputs made of demand are as large as the series is erratic, so their penalty follows the error.
         penalty = np.full(inputs, _RIDGE * max(self._error, 1e-4) ** 2)
-        penalty[:_CALENDAR_INPUTS] = _CALENDAR_RIDGE
-        penalty[:6] = _WAVE_RIDGE
+        penalty[:INPUTS] = _CALENDAR_RIDGE
+        penalty[:WAVES] = _WAVE_RIDGE
         penalty *= 1 + _YOUTH / days
         self._weights = np.linalg.solve(gram + np.diag(penalty), cross)
 
@@ -225,25 +221,3 @@ def _summary(bands: int) -> Vector:
     blocks[0] = np.column_stack((_means(bands, 1), np.eye(bands)[-1], blocks[0]))
     views = np.eye(len(blocks))
     return np.hstack([np.kron(views[:, [index]], block) for index, block in enumerate(blocks)])
-
-
-@lru_cache(maxsize=64)
-def _calendar(place: str | None, ordinal: int) -> tuple[NDArray[np.int_], tuple[float, ...], NDArray[np.int_]]:
-    """The weekdays that a day and the two weeks before it behave as; its inputs; its date and the two before it."""
-    kinds, off, dates = zip(*[_day(place, other) for other in range(ordinal - _SPAN, ordinal + 2)], strict=True)
-    weekday = (ordinal - 1) % 7
-    angle = 2 * math.pi * ordinal / 365.2425
-    waves = [wave(turns * angle) for turns in (1, 2, 3) for wave in (math.sin, math.cos)]
-    weekdays = [0.0] * 7
-    weekdays[kinds[-2]] = 1.0
-    bridge = (weekday == 0 and off[-1]) or (weekday == 4 and off[-3])
-    inputs = (*waves, *weekdays, *map(float, (*off[-4:], bridge)), 1.0)
-    return np.array(kinds[:-1]), inputs, np.array(dates[-2:-5:-1])
-
-
-@lru_cache(maxsize=256)
-def _day(place: str | None, ordinal: int) -> tuple[int, bool, int]:
-    """The weekday that it behaves as, whether it is a holiday on a working day, and its place in the year."""
-    day = date.fromordinal(min(max(ordinal, 1), date.max.toordinal()))
-    holiday = place is not None and day.weekday() < 5 and day in public_holidays(place)
-    return 5 if holiday else day.weekday(), holiday, 31 * (day.month - 1) + day.day - 1

@@ -21,7 +21,7 @@ SAMPLES_NEEDED = 20
 
 _FIRST = 7  # samples whose medians start the running means, so that a glitch among them leaves no trace
 _STRANGE = 8.0  # scales; after as many samples in a row this far out, the running means start again from those
-_REFIT_EVERY = 8
+_REFIT_EVERY = 16
 _HALF_LIFE = 365.0
 _RIDGE = 15.0  # in samples of evidence for the prior weights
 _CLIP = 2.5  # scales; an error beyond that teaches no more
