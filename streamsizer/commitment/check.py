@@ -12,7 +12,7 @@ TOLERANCE = 1e-6  # of a unit's size; covering the demand gets none
 Faults = Iterator[tuple[int, str]]
 
 
-def check_schedule(problem: Problem, schedule: Schedule) -> list[str]:
+def check_schedule(problem: Problem, schedule: Schedule, best_effort: bool = False) -> list[str]:
     """Every way in which the schedule breaks the problem. It passes if there is none."""
     if faults := list(_shape(problem, schedule)):
         return faults

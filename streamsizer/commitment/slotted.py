@@ -68,6 +68,8 @@ class Slotted:
     """The least and the most of all renewables together, in each slot."""
     base: float
     """One of the model's units of power, in the fleet's."""
+    plain: bool = True
+    """Whether it has one dispatch of one day, by renewables and by units that are all available and hold reserve."""
 
     @property
     def slots(self) -> range:
@@ -94,6 +96,8 @@ def restate(problem: Problem) -> Slotted:
             for t in range(len(problem.demand))
         ),
         base=base,
+        plain=not (fleet.storage or fleet.imports or problem.ahead or fleet.balance == "follow")
+        and all(unit.available is None and unit.reserve for unit in fleet.units),
     )
 
 

@@ -50,7 +50,7 @@ class Screen:
 def screen(problem: Slotted) -> Screen | None:
     """None for a problem that is not of this kind."""
     units, slots = problem.units, len(problem.slots)
-    if units[0].past is not None or not 1 < len(units) <= 8 or slots < 2:
+    if not problem.plain or units[0].past is not None or not 1 < len(units) <= 8 or slots < 2:
         return None
     steady = [
         g for g, unit in enumerate(units) if not can_switch(unit, slots) and 0 < min(unit.rise, unit.fall) < unit.span
