@@ -43,7 +43,9 @@ def build_parser() -> ArgumentParser:
     add("--samples", type=int, required=True, metavar="N")
     add("--complexity", type=int, required=True, metavar="K", help="how many of them set the envelope")
 
-    add = command("plan", "batch", "Make tomorrow's schedule from a history.", _files, _one_stream, _out, *stream)
+    add = command(
+        "plan", "batch", "Make tomorrow's schedule from a history.", _files, _one_stream, _out, _plants, *stream
+    )
     add("--for", dest="day", type=date.fromisoformat, metavar="DATE", help="the day to plan (the next one)")
 
     command("replay", "batch", "Stream files until the rule stops, then solve.", _files, _one_stream, _out, *stream)
@@ -55,7 +57,8 @@ def build_parser() -> ArgumentParser:
     add("--horizon", type=_number(int, 1, 10**6), default=250, metavar="DAYS", help="that judge each certificate (250)")
     add("--out", type=Path, metavar="DIR", help="write backtest.json and the chart backtest.svg there")
 
-    add = command("solve", "solving", "Solve for one demand profile.", _one_stream, _reading, *stream)
+    add = command("solve", "solving", "Solve for one demand profile.", _one_stream, _reading, _plants, *stream)
+    add("--out", type=Path, metavar="DIR", help="write result.json and schedule.csv there")
     add(
         "--demand",
         type=Path,
@@ -112,7 +115,7 @@ def build_parser() -> ArgumentParser:
     add("--out", type=Path, required=True, metavar="DIR")
 
     add = command("schema", "operations", "Print a JSON Schema.")
-    add("name", choices=["profile", "forecast", "reading", "fleet", "config", "result"])
+    add("name", choices=["profile", "forecast", "reading", "outage", "fleet", "config", "result"])
     return parser
 
 
@@ -168,6 +171,12 @@ def _solver(parser: ArgumentParser) -> None:
     add("--gap", type=float, help="the relative gap to prove (1e-4)")
     add("--time-limit", type=float, metavar="SECONDS", help="(600)")
     add("--solver", metavar="NAME", help="any MILP solver that Pyomo can reach, such as scip (highs)")
+
+
+def _plants(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("the plants").add_argument
+    add("--follows", type=Path, metavar="DIR", help="start from the end of the schedule in this --out folder")
+    add("--outage", action="append", metavar="UNIT[=MOST]", help="this unit is out, or can give only so much")
 
 
 def _files(parser: ArgumentParser) -> None:

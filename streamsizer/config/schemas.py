@@ -7,12 +7,13 @@ from pydantic import BaseModel
 from streamsizer.commitment import Fleet
 from streamsizer.config.options import Options
 from streamsizer.stream.document import Result
-from streamsizer.stream.input.payloads import ProfilePayload, ReadingPayload
+from streamsizer.stream.input.payloads import OutagePayload, ProfilePayload, ReadingPayload
 
 MODELS: dict[str, type[BaseModel]] = {
     "profile": ProfilePayload,
     "forecast": ProfilePayload,
     "reading": ReadingPayload,
+    "outage": OutagePayload,
     "fleet": Fleet,
     "config": Options,
     "result": Result,

@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
+from streamsizer.commitment import Schedule
+from streamsizer.report.solved import SolvedDocument
 from streamsizer.report.tables import covers_csv, profiles_csv, schedule_csv
 from streamsizer.stream.evidence import Sample
 from streamsizer.stream.faults import InputError
@@ -27,14 +29,28 @@ def prepare_folder(folder: Path) -> None:
 def result_files(dossier: Dossier) -> Files:
     from streamsizer.report.html import report_html
 
-    result, schedule = dossier.result, dossier.result.schedule
+    result = dossier.result
     return {
-        "schedule.csv": partial(schedule_csv, schedule, result.slot_minutes) if schedule else None,
+        **_schedule_files(result.schedule, result.best_effort, result.slot_minutes, result.times),
         **sample_files(lambda: dossier.samples, result.settings, result.unit),
         JOURNAL_FILE: dossier.write_journal,
         "result.json": lambda: result.model_dump_json(indent=1) + "\n",
         "report.html": partial(report_html, dossier),
     }
+
+
+def solved_files(solved: SolvedDocument) -> Files:
+    stale: Files = dict.fromkeys(("profiles.csv", "forecasts.csv", "covers.csv", JOURNAL_FILE, "report.html"))
+    schedules = _schedule_files(solved.schedule, solved.best_effort, solved.slot_minutes, None)
+    return stale | schedules | {"result.json": lambda: solved.model_dump_json(indent=1) + "\n"}
+
+
+def _schedule_files(
+    schedule: Schedule | None, best_effort: Schedule | None, slot_minutes: float, times: Sequence[str] | None
+) -> Files:
+    """A best effort has a file of its own, so that no program takes it for a schedule."""
+    tables = {"schedule.csv": schedule, "best-effort.csv": best_effort}
+    return {name: partial(schedule_csv, each, slot_minutes, times) if each else None for name, each in tables.items()}
 
 
 def sample_files(samples: Callable[[], Sequence[Sample]], settings: Settings, unit: str) -> Files:

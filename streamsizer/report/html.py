@@ -26,7 +26,7 @@ def report_html(dossier: Dossier, live: dict[str, Any] | None = None) -> str:
         summary=summary(result),
         charts=_charts(dossier),
         cost=cost_sentence(schedule) if schedule else None,
-        rows=schedule_rows(schedule, result.slot_minutes, most_units=30) if schedule else [],
+        rows=schedule_rows(schedule, result.slot_minutes, result.times, most_units=30) if schedule else [],
         live=live,
         drawn_with=f"matplotlib {version('matplotlib')}",
     )

@@ -59,15 +59,33 @@ def parse_covers_csv(text: str, place: str, slots: int, unit: str) -> list[tuple
     return [(day, row[1] == "guard", cover) for (day, cover), row in zip(covers, rows[1:], strict=True)]
 
 
-def schedule_csv(schedule: Schedule, slot_minutes: float) -> str:
-    header = ["slot", "time", "covers", "output"]
-    header += [as_text(unit.name) for unit in schedule.units] + [as_text(f"{unit.name} on") for unit in schedule.units]
-    rows: list[Sequence[object]] = [header]
-    for slot, (covers, output) in enumerate(zip(schedule.covers, schedule.output(), strict=True)):
-        powers = [unit.power[slot] for unit in schedule.units]
-        states = [int(unit.on[slot]) for unit in schedule.units]
-        rows.append([slot, slot_label(slot, slot_minutes), covers, output, *powers, *states])
-    return _csv(rows)
+def schedule_csv(schedule: Schedule, slot_minutes: float, times: Sequence[str] | None = None) -> str:
+    columns = schedule_columns(schedule, slot_minutes, times)
+    return _csv([[as_text(name) for name, _ in columns], *zip(*(values for _, values in columns), strict=True)])
+
+
+def schedule_columns(
+    schedule: Schedule, slot_minutes: float, times: Sequence[str] | None
+) -> list[tuple[str, Sequence[object]]]:
+    """Those that only some schedules have come last, so that the others keep their places."""
+    columns: list[tuple[str, Sequence[object]]] = [
+        ("slot", range(len(schedule.covers))),
+        ("time", clock_labels(len(schedule.covers), slot_minutes, times)),
+        ("covers", schedule.covers),
+        ("output", schedule.output()),
+        *((unit.name, unit.power) for unit in schedule.units),
+        *((f"{unit.name} on", [int(on) for on in unit.on]) for unit in schedule.units),
+        *((f"{unit.name} energy", unit.energy) for unit in schedule.units if unit.energy),
+        *((f"{unit.name} expected", unit.power) for unit in schedule.expected or ()),
+        *((f"{unit.name} expected energy", unit.energy) for unit in schedule.expected or () if unit.energy),
+    ]
+    last = {"surplus": schedule.surplus, "unserved": schedule.unserved, "start": times}
+    return columns + [(name, values) for name, values in last.items() if values]
+
+
+def clock_labels(slots: int, slot_minutes: float, times: Sequence[str] | None) -> list[str]:
+    """What the clock shows as each slot begins."""
+    return [time[11:16] for time in times] if times else [slot_label(slot, slot_minutes) for slot in range(slots)]
 
 
 def _csv(rows: Iterable[Sequence[object]]) -> str:

@@ -3,9 +3,11 @@
 import textwrap
 from collections.abc import Sequence
 
+import numpy as np
+
 from streamsizer.commitment import Schedule
-from streamsizer.commitment.problem import slot_label
 from streamsizer.demand.profile import Profile, Skipped
+from streamsizer.report.tables import clock_labels
 from streamsizer.stream.document import Result
 
 _MOST_UNIT_COLUMNS = 8
@@ -17,8 +19,8 @@ def result_text(result: Result) -> str:
         f"{result.stream}: {result.status.upper()}{', PAST' if result.past else ''}",
         *(textwrap.fill(line, 100, break_on_hyphens=False) for line in lines),
     ]
-    if result.schedule is not None:
-        parts.append(schedule_text(result.schedule, result.unit, result.slot_minutes))
+    if shown := result.schedule or result.best_effort:
+        parts.append(schedule_text(shown, result.unit, result.slot_minutes, result.times))
     return "\n\n".join(parts)
 
 
@@ -109,26 +111,40 @@ def cost_sentence(schedule: Schedule) -> str:
     return f"Cost {schedule.cost:,.2f}, proven within {schedule.gap * 100:.2g} % of the least possible."
 
 
-def schedule_rows(schedule: Schedule, slot_minutes: float, most_units: int = _MOST_UNIT_COLUMNS) -> list[list[str]]:
-    """A header, then a row per slot."""
-    shown = schedule.units if len(schedule.units) <= most_units else ()
-    digits = 3 if max(map(abs, schedule.covers)) < 1000 else 1
-    names = [unit.name for unit in shown] if shown else ["units on"]
-    rows = [["time", "demand", "output", *names]]
-    for t, (covers, output) in enumerate(zip(schedule.covers, schedule.output(), strict=True)):
-        if shown:
-            cells = [f"{unit.power[t]:.{digits}f}" if unit.on[t] else "off" for unit in shown]
-        else:
-            running = [unit for unit in schedule.units if unit.on[t]]
-            cells = [str(len(running))]
-        rows.append([slot_label(t, slot_minutes), f"{covers:.{digits}f}", f"{output:.{digits}f}", *cells])
-    return rows
+def schedule_rows(
+    schedule: Schedule, slot_minutes: float, times: Sequence[str] | None = None, most_units: int = _MOST_UNIT_COLUMNS
+) -> list[list[str]]:
+    """A header, then a row per slot. The units are those of the expected dispatch, if there is one."""
+    units, digits = schedule.expected or schedule.units, 3 if max(map(abs, schedule.covers)) < 1000 else 1
+
+    def figures(values: Sequence[float]) -> list[str]:
+        return [f"{value:.{digits}f}" for value in values]
+
+    columns = [("time", clock_labels(len(schedule.covers), slot_minutes, times))]
+    if schedule.expected:
+        total = np.sum([unit.power for unit in units], axis=0).tolist()
+        columns += [("expected", figures(total)), ("cover", figures(schedule.covers))]
+    else:
+        columns += [("demand", figures(schedule.covers)), ("output", figures(schedule.output()))]
+    if schedule.unserved:
+        columns.append(("unserved", figures(schedule.unserved)))
+    if len(units) > most_units:
+        columns.append(("units on", [str(count) for count in np.sum([unit.on for unit in units], axis=0)]))
+    else:
+        for unit in units:
+            columns.append(
+                (unit.name, [cell if on else "off" for cell, on in zip(figures(unit.power), unit.on, strict=True)])
+            )
+    return [[name for name, _ in columns], *map(list, zip(*(cells for _, cells in columns), strict=True))]
 
 
-def schedule_text(schedule: Schedule, unit: str, slot_minutes: float) -> str:
+def schedule_text(schedule: Schedule, unit: str, slot_minutes: float, times: Sequence[str] | None = None) -> str:
     day = f" for {schedule.day}" if schedule.day else ""
-    title = f"Schedule{day}, in {unit}. {cost_sentence(schedule)}"
-    return f"{title}\n\n{table(schedule_rows(schedule, slot_minutes))}"
+    if schedule.unserved is None:
+        title = f"Schedule{day}, in {unit}. {cost_sentence(schedule)}"
+    else:
+        title = f"Best effort{day}, in {unit}. It does not meet the demand, and is not certified."
+    return f"{title}\n\n{table(schedule_rows(schedule, slot_minutes, times))}"
 
 
 def table(rows: Sequence[Sequence[object]]) -> str:

@@ -11,8 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from streamsizer import __version__
+from streamsizer.commitment import check_schedule
 from streamsizer.demand.profile import Vector
-from streamsizer.report.folder import result_files
+from streamsizer.report.folder import result_files, solved_files
+from streamsizer.report.solved import SolvedDocument, parse_solved, read_text
 from streamsizer.report.tables import parse_covers_csv, parse_profiles_csv, schedule_csv
 from streamsizer.stream.document import Result, parse_result
 from streamsizer.stream.evidence import Sample
@@ -24,14 +26,14 @@ from streamsizer.stream.results.verification import verify
 _NEEDS_THE_JOURNAL = (
     *("stream", "collection", "revision", "day", "past", "status", "message", "caveats", "warnings", "progress"),
     *("estimate", "feed", "counts", "rejections", "since", "unread", "shuffle", "certificate.held_back"),
-    *("certificate.budget", "forecast_source"),
+    *("certificate.budget", "forecast_source", "times", "follows"),
     *("schedule.for", "infeasibility", "support_list", "settings", "fleet", "version", "report.html"),
 )
 _DRAWN_WITH = re.compile(r'<meta name="charts" content="[^"]*">')
 
 
 class Verdict(NamedTuple):
-    result: Result | None
+    result: Result | SolvedDocument | None
     faults: list[str]
     unchecked: list[str]
 
@@ -40,7 +42,9 @@ def verify_folder(folder: Path) -> Verdict:
     if not (folder / "result.json").is_file():
         raise InputError(f"{folder} has no result.json; give a folder that --out wrote")
     try:
-        result = parse_result(_read(folder / "result.json"), "result.json")
+        if solved := parse_solved(read_text(folder / "result.json"), "result.json"):
+            return _verify_solve(folder, solved)
+        result = parse_result(read_text(folder / "result.json"), "result.json")
         samples = _samples(folder, result)
         verdict = Verdict(result, verify(result, samples), [])
         if result.schedule is not None:
@@ -56,21 +60,39 @@ def verify_folder(folder: Path) -> Verdict:
     return verdict
 
 
+def _verify_solve(folder: Path, solved: SolvedDocument) -> Verdict:
+    problem, schedule = solved.problem, solved.schedule or solved.best_effort
+    faults = check_schedule(problem, schedule, best_effort=solved.schedule is None) if schedule else []
+    if (solved.status == "solved") != (solved.schedule is not None):
+        faults.append(f"the status {solved.status} does not go with the schedule")
+    if (solved.unit, solved.slot_minutes) != (problem.fleet.unit, problem.slot_minutes):
+        faults.append("the unit or the slot length is not the problem's")
+    for name, make in solved_files(solved).items():
+        if (
+            make
+            and not faults
+            and name != "result.json"
+            and read_text(folder / name).splitlines() != make().splitlines()
+        ):
+            faults.append(f"{name} is not the schedule in result.json")
+    return Verdict(solved, faults, ["problem", "message", "schedule.lower_bound", "infeasibility"])
+
+
 def _has_own_journal(folder: Path, result: Result) -> bool:
     """Format 1 has none, and another version would word the same journal differently."""
     if result.format == 1 and not (folder / JOURNAL_FILE).exists():
         return False
-    version = read_heading(_read(folder / JOURNAL_FILE)).version
+    version = read_heading(read_text(folder / JOURNAL_FILE)).version
     if version != result.version:
         raise InputError(f"version is {result.version!r:.40} in result.json, but {version!r:.40} in {JOURNAL_FILE}")
     return version == __version__
 
 
 def _compare_with_journal(folder: Path, samples: list[Sample], verdict: Verdict) -> None:
-    dossier = read_dossier(_read(folder / JOURNAL_FILE))
-    stated = json.loads(_read(folder / "result.json"))
+    dossier = read_dossier(read_text(folder / JOURNAL_FILE))
+    stated = json.loads(read_text(folder / "result.json"))
     truth = dossier.result.model_dump(mode="json")
-    assert verdict.result is not None
+    assert isinstance(verdict.result, Result)
     if _agree(samples, dossier.samples):
         truth["data"]["digest"] = verdict.result.data.digest  # which the tables have been held against
     else:
@@ -83,7 +105,7 @@ def _compare_with_journal(folder: Path, samples: list[Sample], verdict: Verdict)
             if (folder / name).exists():
                 verdict.faults.append(f"{name} does not belong to this result")
         elif name not in ("result.json", JOURNAL_FILE):
-            found, expected = _read(folder / name), make()
+            found, expected = read_text(folder / name), make()
             if _DRAWN_WITH.findall(found) != _DRAWN_WITH.findall(expected):
                 verdict.unchecked.append(f"the charts in {name}")
                 found, expected = _without_charts(found), _without_charts(expected)
@@ -131,32 +153,25 @@ def _differences(stated: Any, truth: Any, place: str) -> Iterator[str]:
 def _compare_schedule(folder: Path, result: Result, verdict: Verdict) -> None:
     verdict.unchecked.extend(name for name in _NEEDS_THE_JOURNAL if name not in verdict.unchecked)
     if result.schedule is not None and not verdict.faults:
-        expected = schedule_csv(result.schedule, result.slot_minutes)
-        if _read(folder / "schedule.csv").splitlines() != expected.splitlines():
+        expected = schedule_csv(result.schedule, result.slot_minutes, result.times)
+        if read_text(folder / "schedule.csv").splitlines() != expected.splitlines():
             verdict.faults.append("schedule.csv is not the schedule in result.json")
 
 
 def _samples(folder: Path, result: Result) -> list[Sample]:
     slots = result.settings.slots
-    samples = [Sample(*row) for row in parse_profiles_csv(_read(folder / "profiles.csv"), "profiles.csv", slots)]
+    samples = [Sample(*row) for row in parse_profiles_csv(read_text(folder / "profiles.csv"), "profiles.csv", slots)]
     if not result.settings.forecast:
         return samples
-    forecasts = parse_profiles_csv(_read(folder / "forecasts.csv"), "forecasts.csv", slots)
+    forecasts = parse_profiles_csv(read_text(folder / "forecasts.csv"), "forecasts.csv", slots)
     if [day for day, _ in forecasts] != [sample.id for sample in samples]:
         raise InputError("forecasts.csv does not have the days of profiles.csv")
     samples = [sample._replace(forecast=values) for sample, (_, values) in zip(samples, forecasts, strict=True)]
     if result.settings.rule != "rolling":
         return samples
-    covers = parse_covers_csv(_read(folder / "covers.csv"), "covers.csv", slots, result.unit)
+    covers = parse_covers_csv(read_text(folder / "covers.csv"), "covers.csv", slots, result.unit)
     if [day for day, _, _ in covers] != [sample.id for sample in samples]:
         raise InputError("covers.csv does not have the days of profiles.csv")
     return [
         sample._replace(guard=guard, cover=cover) for sample, (_, guard, cover) in zip(samples, covers, strict=True)
     ]
-
-
-def _read(path: Path) -> str:
-    try:
-        return path.read_text(encoding="utf-8-sig")
-    except (OSError, UnicodeError) as error:
-        raise InputError(f"{path.name} cannot be read: {getattr(error, 'strerror', error)}") from None

@@ -3,11 +3,14 @@
 import hashlib
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
-from typing import NamedTuple
+from typing import NamedTuple, Self
+
+from pydantic_core import to_json
 
 from streamsizer.commitment import Outcome
+from streamsizer.commitment.problem import Ending
 from streamsizer.demand.profile import date_of
-from streamsizer.stream.journal.entries import Entry
+from streamsizer.stream.journal.entries import Entry, Outage
 from streamsizer.stream.rules.cover import Cover, Values
 
 NO_DAY = ""  # the one row of a stream with no forecasts, whose schedule serves every day
@@ -22,6 +25,24 @@ class Job:
     key: str
     day: str
     cover: Cover
+    outages: tuple[Outage, ...] = ()
+    start: Ending | None = None
+    """Where the day before leaves the plants."""
+
+    @classmethod
+    def of(
+        cls, terms: tuple[int, str], day: str, cover: Cover, outages: tuple[Outage, ...], start: Ending | None
+    ) -> Self:
+        """`terms` are the collection and the setup."""
+        named = repr((*terms, cover.values, day or None))
+        if outages or start:
+            named += to_json((outages, start)).decode()
+        if cover.guard:
+            named += repr(cover.forecast)  # which the ceiling does not tell
+        return cls(hashlib.sha256(named.encode()).hexdigest()[:32], day, cover, outages, start)
+
+    def asks(self, cover: Cover, outages: tuple[Outage, ...], start: Ending | None) -> bool:
+        return (self.cover.values, self.outages, self.start) == (cover.values, outages, start)
 
 
 class Answer(NamedTuple):
@@ -40,11 +61,15 @@ class Day:
     """Of its last schedule, against which it will be judged."""
     over: bool = False
     """Its demand is in."""
+    waiting: bool = False
+    """For the day before to be solved."""
 
     @property
     def solving(self) -> bool:
         """False too for a job that has failed, and is being tried again."""
-        return self.job is not None and (self.answer is None or self.answer.job.key != self.job.key)
+        if self.job is None:
+            return self.waiting
+        return self.answer is None or self.answer.job.key != self.job.key
 
 
 @dataclass(slots=True)
@@ -53,6 +78,8 @@ class Days:
     """Those whose demand has not come, and the latest of the others that has a result."""
     newest: date | None = None
     """The day up to which the demand has come."""
+    endings: dict[str, Ending] = field(default_factory=dict)
+    """Of the last schedule of each day from the newest on. They outlive a change of fleet."""
 
     def open(self) -> dict[str, Day]:
         return {name: day for name, day in self.table.items() if not day.over}
@@ -86,10 +113,12 @@ class Days:
         is_newest = day is not None and self.is_newest(day, today)
         if is_newest:
             self.newest = day
+            self.endings = {other: ending for other, ending in self.endings.items() if other >= name}
             # An earlier day whose demand was passed over has gone too.
             ended.update(other for other in self.table if other < name and date_of(other))
         for other in ended & self.table.keys():
-            self.table[other].over, self.table[other].job = True, None
+            row = self.table[other]
+            row.over, row.job, row.waiting = True, None, False
         over = [other for other, row in self.table.items() if row.over]
         answered = [other for other in over if self.table[other].answer]
         latest = max(answered, key=lambda other: (date_of(other) or date.min, other == name), default=None)
@@ -98,20 +127,32 @@ class Days:
                 del self.table[other]
         return is_newest
 
-    def want(self, name: str, cover: Cover | None, terms: tuple[int, str]) -> None:
-        """Ask for the solve of this cover, unless the day has it. `terms` are the collection and the setup."""
-        day = self.table[name]
-        answer = day.answer
-        if cover is None or (answer and answer.job.cover.values == cover.values and answer.outcome.status != "failed"):
+    def want(
+        self, name: str, cover: Cover | None, terms: tuple[int, str], outages: tuple[Outage, ...], follows: str | None
+    ) -> None:
+        """Ask for the solve of this cover, unless the day has it. It starts where the day that it `follows` ends."""
+        day, before = self.table[name], self.table.get(follows) if follows else None
+        start = self.endings.get(follows) if follows else None
+        if day.answer and day.answer.job.outages != outages:
+            day.answer = None  # its plants cannot follow it
+        day.waiting = cover is not None and before is not None and before.solving
+        if (
+            cover is None
+            or day.waiting
+            or (day.answer and day.answer.job.asks(cover, outages, start) and day.answer.outcome.status != "failed")
+        ):
             day.job = None
         else:
-            key = hashlib.sha256(repr((*terms, cover.values, name or None)).encode()).hexdigest()[:32]
-            day.job = Job(key, name, cover)
+            day.job = Job.of(terms, name, cover, outages, start)
 
     def answer(self, seq: int, key: str, outcome: Outcome) -> None:
         for day in self.table.values():
             if day.job is not None and day.job.key == key:
                 day.answer = Answer(seq, day.job, outcome)
+                if outcome.ending is None:
+                    self.endings.pop(day.job.day, None)
+                else:
+                    self.endings[day.job.day] = outcome.ending
                 if outcome.schedule is not None:
                     day.output = tuple(outcome.schedule.output())
 

@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from streamsizer.commitment import Fleet, Schedule
+from streamsizer.commitment import Fleet, Problem, Schedule
 from streamsizer.commitment.problem import Infeasibility
 from streamsizer.stream.faults import InputError, explain
 from streamsizer.stream.settings import Settings
@@ -145,6 +145,9 @@ class Result(Record):
     certificate: Certificate | None
     schedule: Schedule | None = None
     infeasibility: Infeasibility | None
+    best_effort: Schedule | None = Field(None, description="If infeasible: what leaves least unserved. Not certified.")
+    times: tuple[str, ...] | None = Field(None, description="The local time at which each slot of `day` begins.")
+    follows: str | None = Field(None, description="The day from whose end the schedule starts.")
     widened: tuple[float, ...] | None = Field(description="The envelope or margin in force, if later days raised it.")
     forecast: tuple[float, ...] | None = Field(description="For the day in `schedule.for`.")
     forecast_source: Literal["feed", "previous-day", "builtin"] | None = None
@@ -154,7 +157,7 @@ class Result(Record):
     support_list: SupportList | None = None
     data: Data
     settings: Settings
-    fleet: Fleet | None = Field(description="Null until there is a certificate.")
+    fleet: Fleet | None = Field(description="With the day's start and outages. Null until there is a certificate.")
     version: str
 
     @model_validator(mode="before")
@@ -170,7 +173,14 @@ class Result(Record):
         return self.status not in ("collecting", "solving")
 
     def status_json(self) -> str:
-        return self.model_dump_json(exclude={"schedule"})
+        return self.model_dump_json(exclude={"schedule", "best_effort"})
+
+    def problem(self, schedule: Schedule) -> Problem | None:
+        """What the schedule claims to solve."""
+        if self.fleet is None:
+            return None
+        forecast = self.forecast if self.fleet.balance == "follow" else None
+        return Problem(fleet=self.fleet, demand=schedule.covers, forecast=forecast, slot_minutes=self.slot_minutes)
 
 
 def parse_result(text: str | bytes, place: str) -> Result:

@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictBool, field_validator, model_validator
 
 from streamsizer.demand.calendar import Calendar, public_holidays, time_zone
 from streamsizer.demand.days import Slotting
@@ -56,6 +56,7 @@ class Settings(BaseModel):
     lead: int = Field(2, ge=1, le=7, strict=True, description="A day's cover uses only days at least this far before.")
     calendar: str | None = Field(None, description="A country or region whose holidays the built-in forecast knows.")
     discard: int = Field(0, ge=0, le=1000, strict=True, description="The worst days that the scaled rule leaves out.")
+    carry_over: StrictBool | None = Field(None, description="Start each day where the last ended; on for `rolling`.")
     resample: Literal["mean", "peak"] = Field("mean", description="How the readings in a slot become its value.")
     plausible: tuple[float, float] | None = Field(
         None, description="[low, high] in the fleet's unit; a profile with a value outside is held back."
@@ -117,7 +118,13 @@ class Settings(BaseModel):
     def _forecast_comes_in_time(self) -> Self:
         if self.rule == "rolling" and self.forecast == "previous-day":
             raise ValueError("a previous-day forecast comes after its day has begun; with the rolling rule use builtin")
+        if self.carry_over and self.rule != "rolling" and not self.forecast:
+            raise ValueError("carry_over needs a schedule for each day, and so a forecast or the rolling rule")
         return self
+
+    @property
+    def carries_over(self) -> bool:
+        return self.rule == "rolling" if self.carry_over is None else self.carry_over
 
     @property
     def needs_dates(self) -> bool:

@@ -21,17 +21,20 @@ from streamsizer.stream.journal.entries import (
     Fact,
     Filtered,
     Forecast,
+    Handover,
     Held,
     History,
     Missed,
     Offered,
     Opening,
+    Outage,
     Repair,
     SetupChange,
     Shuffle,
     Solved,
     Withdrawn,
 )
+from streamsizer.stream.plants import bearing_on, problem_of
 from streamsizer.stream.rules.collection import Collection
 from streamsizer.stream.rules.cover import Cover
 from streamsizer.stream.rules.learner import GRACE
@@ -54,6 +57,7 @@ class State:
         default_factory=lambda: Collection(minima=RunningMinima(0))
     )
     days: Days = field(default_factory=Days)
+    outages: list[Outage] = field(default_factory=list)
 
 
 # A snapshot is only a shortcut. Raise the number whenever State changes, and old ones are rebuilt from the journal.
@@ -154,7 +158,7 @@ class Stream:
         return self.rule.evidence(self.scene, count)
 
     def problem(self, job: Job) -> Problem:
-        return Problem(fleet=self.setup.fleet, demand=job.cover.values, slot_minutes=self.setup.settings.slot_minutes)
+        return problem_of(job, self.setup)
 
     def due(self, time: float | None = None) -> Fact | None:
         """The next forecast or cover that the stream wants journalled. Without a `time`, the feed is its clock."""
@@ -172,8 +176,15 @@ class Stream:
         self.rule.take(entry, self.scene)
         self._enter(entry)
         if self.stopped:
-            for name, day in self.days.open().items():
-                self.days.want(name, self.rule.cover(name, day.forecast), (self.rule.number, self.state.setup))
+            self._plan()
+
+    def _plan(self) -> None:
+        settings, terms = self.setup.settings, (self.rule.number, self.state.setup)
+        for name, row in sorted(self.days.open().items()):
+            day = date_of(name)
+            outages = bearing_on(day, self.state.outages, settings) if day else ()
+            follows = str(day - timedelta(1)) if day and settings.carries_over else None
+            self.days.want(name, self.rule.cover(name, row.forecast), terms, outages, follows)
 
     def _note(self, entry: Entry) -> None:
         match entry.fact:
@@ -187,6 +198,8 @@ class Stream:
                 self.state.arrivals.give_up(day)
             case Shuffle(seed):
                 self.rule.shuffle = seed
+            case Outage() as outage:
+                self._note_outage(outage)
             case Repair():
                 self.rule.repaired = True
 
@@ -196,6 +209,8 @@ class Stream:
         match entry.fact:
             case Solved(job, outcome):
                 days.answer(entry.seq, job, outcome)
+            case Handover(day, ending):
+                days.endings[day] = ending
             case Covering(day, _, forecast):
                 days.expect(day, tuple(forecast.tolist()), arrival_date(entry))
             case Forecast(day, values) if settings.rule != "rolling" and self._is_to_come(day, entry.seq):
@@ -229,15 +244,24 @@ class Stream:
         elif isinstance(offered, Held):
             self.rule.held_back += 1
 
+    def _note_outage(self, outage: Outage) -> None:
+        """It replaces one of the same plant and start, and those that are long over are forgotten."""
+        gone = (self.days.newest or date.min + GRACE) - GRACE
+        others = [other for other in self.state.outages if (other.unit, other.start) != (outage.unit, outage.start)]
+        self.state.outages = [other for other in others if other.end is None or other.end.date() > gone] + [outage]
+
     def _open(self, opening: Opening) -> None:
         state = self.state
+        # The plants are where they are, whatever collection follows.
+        same_unit = bool(state.setup) and self.history.setup(opening.setup).fleet.unit == self.setup.fleet.unit
+        endings = state.days.endings if same_unit else {}
         state.setup, self.setup = opening.setup, self.history.setup(opening.setup)
         number = self.rule.number if opening.replaces_empty else self.rule.number + 1
         if self.setup.settings.rule == "rolling":
             state.rule = Rolling(number=number, opened=state.seq)
         else:
             state.rule = Collection(number=number, opened=state.seq, minima=self.setup.plan.minima())
-        state.days = Days() if self.setup.settings.forecast else Days({NO_DAY: Day()})
+        state.days = Days({} if self.setup.settings.forecast else {NO_DAY: Day()}, endings=endings)
         if opening.reuses:
             # The days are counted anew, and what was doubtful about them stays so.
             state.accepted, state.filtered, state.arrivals = 0, 0, Arrivals()

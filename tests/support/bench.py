@@ -11,6 +11,7 @@ from streamsizer.service.store.journal import Journal
 from streamsizer.service.store.journalled import JournalledStream
 from streamsizer.service.store.streams import StreamStore
 from streamsizer.stream.journal.entries import Solved
+from streamsizer.stream.plants import with_ending
 from streamsizer.stream.results.verification import verify
 from streamsizer.stream.settings import Settings
 from streamsizer.stream.setup import Setup
@@ -65,7 +66,8 @@ class Bench:
             self.store.edit("s").append_due()
         while job := self.journalled.job:
             self.solves += 1
-            outcome = solve(self.journalled.stream.problem(job))
+            problem = self.journalled.stream.problem(job)
+            outcome = with_ending(solve(problem), problem, self.journalled.stream.setup.settings)
             with self.store.transaction():
                 self.store.edit("s").append(Solved(job.key, outcome))
         return self.journalled.describe()
@@ -80,7 +82,7 @@ class Bench:
         for restored in (Stream.restore("s", stream.history), JournalledStream("s", stream.history).stream):
             assert restored.statement("") == stream.statement("")
             assert restored.snapshot() == stream.snapshot()
-        if (result := self.journalled.describe()).schedule:
+        if (result := self.journalled.describe()).schedule or result.best_effort:
             assert verify(result, stream.evidence(result.data.profiles)) == []
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from streamsizer.cli.console import EXITS, Exit, progress, show
 from streamsizer.cli.inputs import load_config, read_files, require_file_forecasts
+from streamsizer.cli.plants import outages_asked, start_asked
 from streamsizer.cli.results import present, track
 from streamsizer.cli.running import run
 from streamsizer.commitment import Problem
@@ -17,7 +18,7 @@ from streamsizer.service import planning
 from streamsizer.service import replay as source
 from streamsizer.service.solves.support import GAP, support_list
 from streamsizer.stream.days import NO_DAY
-from streamsizer.stream.document import SupportList
+from streamsizer.stream.document import Result, SupportList
 from streamsizer.stream.faults import InputError
 from streamsizer.stream.results.dossier import Dossier, dossier_of
 from streamsizer.stream.results.warnings import as_of
@@ -29,6 +30,8 @@ def plan(args: Namespace) -> int:
     if getattr(args, "rule", "rolling") != "rolling":
         raise InputError(f"plan works by the rolling rule; for the {args.rule} rule use `streamsizer replay`")
     args.rule = "rolling"
+    if args.follows:
+        args.carry_over = True
     return _play(args, fixed=False)
 
 
@@ -64,7 +67,9 @@ def _play(args: Namespace, fixed: bool) -> int:
 
         if setup.settings.rule == "rolling":
             update("Planning", 0, None)
-            stream, occasion = run(planning.plan(name, setup, past, getattr(args, "day", None)))
+            day = getattr(args, "day", None) or planning.day_to_plan(setup, past)
+            outages, start = outages_asked(args, setup.fleet), start_asked(args, setup.fleet, day)
+            stream, occasion = run(planning.plan(name, setup, past, day, outages, start))
         else:
             stream, occasion = run(source.replay(name, setup, past, play_on=play_on, on_change=on_change))
         if fixed and args.support_list:
@@ -98,6 +103,10 @@ def verify(args: Namespace) -> int:
     if result is None or faults:
         show(args, document, "\n".join([f"{args.folder} does NOT verify:", *(f"- {fault}" for fault in faults[:20])]))
         return Exit.FAULT_FOUND
+    if not isinstance(result, Result):
+        text = f"{args.folder} verifies: the solve is {result.status}. Unchecked: {', '.join(unchecked)}."
+        show(args, document | {"status": result.status}, text)
+        return EXITS[result.status]
     result = as_of(result, result.settings.date_at(time.time()))
     also = ", and the schedule meets the demand and every limit at the stated cost" if result.schedule else ""
     lines = [

@@ -4,11 +4,18 @@ from argparse import Namespace
 
 from streamsizer.cli.console import EXITS, progress, say, show
 from streamsizer.cli.inputs import load_config
+from streamsizer.cli.plants import outages_asked, start_asked
 from streamsizer.cli.running import run
+from streamsizer.commitment import Outcome, Problem
+from streamsizer.commitment.advice import surplus_warning
+from streamsizer.commitment.carrying import started_from
 from streamsizer.demand.files.single import read_single
+from streamsizer.report.folder import prepare_folder, solved_files, write_folder
+from streamsizer.report.solved import SolvedDocument
 from streamsizer.report.text import schedule_text
 from streamsizer.service.solves.isolation import solve_apart
 from streamsizer.stream.faults import InputError
+from streamsizer.stream.plants import with_outages
 from streamsizer.stream.results.warnings import out_of_range
 
 
@@ -23,11 +30,31 @@ def solve(args: Namespace) -> int:
         problem = config.problem(options, own_demand, 60).model_copy(update={"exact": True})
     else:
         raise InputError("give --demand FILE, or a --fleet that is a pglib-uc case with a demand of its own")
+    slots = len(problem.demand)
+    problem = with_outages(problem, {name: [most] * slots for name, most in outages_asked(args, fleet).items()})
+    if start := start_asked(args, fleet):
+        problem = problem.model_copy(update={"fleet": started_from(start, problem.fleet)})
+    if args.out:
+        prepare_folder(args.out)
     if warning := out_of_range(max(problem.demand), max(problem.demand), fleet):
         say(f"Warning: {warning}")
     with progress() as update:
         update("Solving", 0, None)
         outcome = run(solve_apart(problem, options.settings, lambda best: update(f"Gap {best.gap:.2%}", 0, None)))
-    text = schedule_text(outcome.schedule, fleet.unit, problem.slot_minutes) if outcome.schedule else outcome.message
-    show(args, outcome.model_dump(mode="json") | {"unit": fleet.unit, "slot_minutes": problem.slot_minutes}, text)
+    _present(args, problem, outcome)
     return EXITS[outcome.status]
+
+
+def _present(args: Namespace, problem: Problem, outcome: Outcome) -> None:
+    unit, minutes = problem.fleet.unit, problem.slot_minutes
+    surplus = surplus_warning(problem, outcome.schedule) if outcome.schedule else None
+    if surplus:
+        say(f"Warning: {surplus}")
+    if args.out:
+        write_folder(
+            args.out, solved_files(SolvedDocument(**dict(outcome), unit=unit, slot_minutes=minutes, problem=problem))
+        )
+    shown = outcome.schedule or outcome.best_effort
+    parts = [outcome.message, schedule_text(shown, unit, minutes) if shown else ""]
+    document = outcome.model_dump(mode="json") | {"unit": unit, "slot_minutes": minutes}
+    show(args, document | {"warnings": [surplus] if surplus else []}, "\n\n".join(filter(None, parts)))

@@ -28,11 +28,11 @@ def status(args: Namespace) -> int:
         results = []
     if not results and fallback:
         results = run(fallback[0].statuses(args.name))
-    documents = [result.model_dump(mode="json", exclude={"schedule"}) for result in results]
+    documents = [result.model_dump(mode="json", exclude={"schedule", "best_effort"}) for result in results]
     if args.name is None:
         show(args, {"streams": documents}, streams_text(results))
     elif results:
-        show(args, documents[0], result_text(results[0].model_copy(update={"schedule": None})))
+        show(args, documents[0], result_text(results[0].model_copy(update={"schedule": None, "best_effort": None})))
     else:
         raise InputError(f"there is no stream {args.name!r}; `streamsizer status` lists those that there are")
     return Exit.DONE

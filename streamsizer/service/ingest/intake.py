@@ -11,7 +11,8 @@ from streamsizer.service.store.journalled import JournalledStream
 from streamsizer.service.store.streams import StreamStore
 from streamsizer.stream.faults import Rejected
 from streamsizer.stream.input.admission import admit
-from streamsizer.stream.input.payloads import Reading, parse_profile, parse_reading, profile_payload
+from streamsizer.stream.input.outages import admit_outage
+from streamsizer.stream.input.payloads import Reading, parse_outage, parse_profile, parse_reading, profile_payload
 from streamsizer.stream.journal.entries import Held, Shuffle
 
 log = logging.getLogger(__name__)
@@ -20,7 +21,7 @@ log = logging.getLogger(__name__)
 class Arrival(NamedTuple):
     stream: str
     kind: str
-    """profile, forecast or reading."""
+    """profile, forecast, reading or outage."""
     content: bytes | Profile
     again: bool = False
     """It may have been delivered before: it is retained, was never acknowledged, or comes from a history file."""
@@ -50,6 +51,11 @@ class Intake:
         journalled, content = self.store.edit(arrival.stream), arrival.content
         if isinstance(content, Profile):
             self._offer(journalled, content, arrival)
+        elif arrival.kind == "outage":
+            if outage := admit_outage(parse_outage(content), journalled.stream, arrival.again):
+                journalled.append(outage)
+            else:
+                journalled.journal.tally("duplicate")
         elif arrival.kind == "reading":
             self.meters.take(journalled, arrival.parse(content))
         else:

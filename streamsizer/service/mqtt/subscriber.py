@@ -22,7 +22,7 @@ from streamsizer.stream.input.payloads import Reading, parse_meter, parse_number
 
 log = logging.getLogger(__name__)
 
-INPUTS = ("profile", "reading", "forecast")
+INPUTS = ("profile", "reading", "forecast", "outage")
 OWN_TOPIC = "meter"  # the kind under which a cluster delivers what came on a stream's own topic
 
 
@@ -96,6 +96,8 @@ class Subscriber:
             sentence = f"The broker refuses the subscription to {topic}; check its access rules and limits, and reload."
             if topic.startswith(f"{self._root}+/"):
                 notices.post("subscription_refused", sentence)
+                if topic.endswith("/outage"):
+                    continue  # access rules that do not know this topic must not stop the demand
                 raise MqttError(f"the broker refuses the subscription to {topic}")
             for name, _ in self._meters.get(_unshared(topic), ()):
                 notices.post("subscription_refused", sentence, name)

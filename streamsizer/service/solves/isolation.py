@@ -28,8 +28,10 @@ async def solve_apart(
     if outcome is None:
         cause = f"ended abruptly ({crash})" if crash else f"found no schedule within {settings.time_limit:g} s"
         return Outcome(status="failed", message=f"The solver {cause}.")
-    if outcome.schedule is not None:
-        faults = await asyncio.to_thread(check_schedule, problem, outcome.schedule)
+    if found := outcome.schedule or outcome.best_effort:
+        faults = await asyncio.to_thread(check_schedule, problem, found, best_effort=outcome.schedule is None)
+        if faults and outcome.schedule is None:
+            return outcome.model_copy(update={"best_effort": None})
         if faults:
             return Outcome(status="failed", message=f"The solver's schedule failed the check: {faults[0]}.")
     return outcome

@@ -13,6 +13,7 @@ from streamsizer.service.solves.isolation import solve_apart
 from streamsizer.service.store.streams import StreamStore
 from streamsizer.stream.days import Job
 from streamsizer.stream.journal.entries import Solved
+from streamsizer.stream.plants import with_ending
 
 log = logging.getLogger(__name__)
 
@@ -23,9 +24,9 @@ _LONGEST_PAUSE = 3600.0
 async def solve_job(store: StreamStore, name: str, job: Job, patience: int = 1) -> Outcome:
     stream = store.streams[name].stream
     settings = stream.setup.settings
-    outcome = await solve_apart(
-        stream.problem(job), settings.model_copy(update={"time_limit": settings.time_limit * patience})
-    )
+    problem = stream.problem(job)
+    outcome = await solve_apart(problem, settings.model_copy(update={"time_limit": settings.time_limit * patience}))
+    outcome = with_ending(outcome, problem, settings)
     # One failure is news; the same again is not.
     if outcome.status != "failed" or _is_solving(store, name, job):
         with store.transaction():

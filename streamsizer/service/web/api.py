@@ -39,7 +39,7 @@ class Refused(BaseModel):
 def api(store: StreamStore) -> APIRouter:
     router = APIRouter(prefix="/api")
 
-    @router.get("/streams", response_model_exclude={"streams": {"__all__": {"schedule", "fleet"}}})
+    @router.get("/streams", response_model_exclude={"streams": {"__all__": {"schedule", "best_effort", "fleet"}}})
     async def streams(q: str = "", state: str = "", offset: Offset = 0, limit: Limit = 100) -> Streams:
         """The streams whose name contains `q`, without their schedules and fleets."""
         total, results = lookup.search(store, q, state, offset, limit)

@@ -2,6 +2,7 @@
 
 from streamsizer.demand.profile import DemandError, Profile, Vector, date_of, same_values
 from streamsizer.demand.units import convert
+from streamsizer.stream.clock import as_usual, slots_of
 from streamsizer.stream.faults import Rejected
 from streamsizer.stream.journal.entries import Demand, Entry, Filtered, Forecast, Held, History, Offered, Withdrawn
 from streamsizer.stream.setup import Setup
@@ -61,7 +62,12 @@ def _in_fleet_unit(profile: Profile, setup: Setup) -> Vector:
 
 def classify(profile: Profile, forecast: bool, setup: Setup) -> Offered:
     """What it is in itself, whatever came before."""
-    day, values, settings = profile.id, _in_fleet_unit(profile, setup), setup.settings
+    settings, dated = setup.settings, date_of(profile.id)
+    if forecast and dated and profile.values.size != settings.slots:
+        slots = slots_of(dated, settings)
+        if len(slots) == profile.values.size:
+            profile = profile._replace(values=as_usual(profile.values, slots, settings.slots))
+    day, values = profile.id, _in_fleet_unit(profile, setup)
     assumed_unit = None if profile.unit else settings.unit or setup.fleet.unit
     if forecast and not settings.takes_forecasts:
         raise Rejected("forecast", 'this stream takes no forecasts; set forecast = "feed"')

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from datetime import datetime
 from itertools import islice
 from typing import Annotated, NamedTuple, NoReturn, TypeVar
 
@@ -17,6 +18,7 @@ from streamsizer.demand.readings import DAY, Readings, iso_stamp
 from streamsizer.demand.stamps import date_readings, epoch_seconds, parse_clock, split_stamp
 from streamsizer.demand.units import parse_unit
 from streamsizer.stream.faults import Rejected, describe_fault
+from streamsizer.stream.journal.entries import Outage
 from streamsizer.stream.settings import MAX_SLOTS
 
 MAX_PAYLOAD = 2**20
@@ -50,6 +52,17 @@ class ReadingPayload(Payload):
     value: Value
 
 
+class OutagePayload(BaseModel):
+    """A plant is out, or derated. Another for the same unit and start replaces it; to call it off, let it end then."""
+
+    model_config = ConfigDict(strict=True, allow_inf_nan=False, extra="forbid")
+
+    unit: str = Field(description="The plant's name in the fleet.")
+    start: str | float = Field(alias="from", description="As a reading's time.")
+    end: str | float | None = Field(None, alias="to", description="If left out, until further word.")
+    available: float = Field(0.0, ge=0, le=MAX_MAGNITUDE, description="The most that it can give, in the fleet's unit.")
+
+
 class Reading(NamedTuple):
     wall: float
     offset: float
@@ -66,6 +79,17 @@ def parse_profile(payload: bytes) -> tuple[Profile, int | None]:
     if fault := id_fault(str(message.id)):
         raise Rejected("id", fault)
     return Profile(str(message.id), np.array(message.values), _unit(message)), message.shuffle
+
+
+def parse_outage(payload: bytes) -> Outage:
+    def moment(stamp: str | float) -> datetime:
+        # A date alone could mean its beginning or its end, so it is refused as any other stamp without a time.
+        return datetime.fromisoformat(iso_stamp(*_moment(stamp)))
+
+    message = _parse(OutagePayload, payload)
+    return Outage(
+        message.unit, moment(message.start), None if message.end is None else moment(message.end), message.available
+    )
 
 
 def require_size(payload: bytes) -> None:

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from typing import NamedTuple, Protocol
 
 from streamsizer.commitment import Outcome
+from streamsizer.commitment.problem import Ending
 from streamsizer.demand.profile import Vector
 from streamsizer.stream.setup import Setup
 
@@ -61,6 +63,8 @@ class Covering:
     forecast: Vector
     is_builtin: bool
     guard: bool
+    ahead: tuple[Vector, Vector] | None = None
+    """What the next day's cover and forecast are expected to be."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,6 +72,24 @@ class Lapse:
     """A week has passed since a covered day, with no demand at all."""
 
     day: str
+
+
+@dataclass(frozen=True, slots=True)
+class Outage:
+    """A plant can give no more than `available`, from `start` until `end` or further word."""
+
+    unit: str
+    start: datetime
+    end: datetime | None
+    available: float
+
+
+@dataclass(frozen=True, slots=True)
+class Handover:
+    """Where a schedule from elsewhere left the plants at the end of a day."""
+
+    day: str
+    ending: Ending
 
 
 @dataclass(frozen=True, slots=True)
@@ -137,6 +159,8 @@ Fact = (
     | Unread
     | Covering
     | Lapse
+    | Outage
+    | Handover
 )
 
 

@@ -3,8 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from streamsizer.commitment import Outcome
+from streamsizer.commitment.problem import Ending
 from streamsizer.demand.profile import Vector
 from streamsizer.stream.journal.entries import (
     Closing,
@@ -13,11 +15,13 @@ from streamsizer.stream.journal.entries import (
     Fact,
     Filtered,
     Forecast,
+    Handover,
     Held,
     Lapse,
     Missed,
     Offered,
     Opening,
+    Outage,
     Repair,
     Retraction,
     SetupChange,
@@ -28,6 +32,7 @@ from streamsizer.stream.journal.entries import (
 )
 
 _OFFERED = {"profile": Demand, "filtered": Filtered, "held": Held, "forecast": Forecast}
+_OUTAGE = TypeAdapter(Outage)
 _KINDS = {fact: kind for kind, fact in _OFFERED.items()}
 
 
@@ -38,13 +43,22 @@ class Row(NamedTuple):
     detail: str | None = None
 
 
+def outage_id(unit: str) -> str:
+    """No day has such an id, since ids are printable."""
+    return f"\t{unit}"
+
+
 def row_of(fact: Fact) -> Row:
     match fact:
         case Offered(day, values, assumed_unit):
             return Row(_KINDS[type(fact)], day, values, assumed_unit)
-        case Covering(day, values, forecast, is_builtin, guard):
-            words = "guard" if guard else "margin", "builtin" if is_builtin else "feed"
-            return Row("cover", day, np.concatenate([values, forecast]), " ".join(words))
+        case Covering(day, values, forecast, is_builtin, guard, ahead):
+            words = "guard" if guard else "margin", "builtin" if is_builtin else "feed", "ahead" if ahead else "alone"
+            return Row("cover", day, np.concatenate([values, forecast, *(ahead or ())]), " ".join(words))
+        case Outage(unit):
+            return Row("outage", outage_id(unit), detail=_OUTAGE.dump_json(fact).decode())
+        case Handover(day, ending):
+            return Row("handover", day, detail=ending.model_dump_json())
         case Lapse(day):
             return Row("lapse", day)
         case Unread(day, need):
@@ -76,8 +90,13 @@ def fact_of(kind: str, name: str, values: Vector | None, detail: str | None) -> 
         case "withdrawn", str(was) if values is not None:
             return Withdrawn(_OFFERED[was](name, values))
         case "cover", str(words) if values is not None:
-            cover, forecast = np.split(values, 2)
-            return Covering(name, cover, forecast, is_builtin="builtin" in words, guard="guard" in words)
+            cover, forecast, *rest = np.split(values, 4 if "ahead" in words else 2)
+            ahead = (rest[0], rest[1]) if rest else None
+            return Covering(name, cover, forecast, "builtin" in words, "guard" in words, ahead)
+        case "outage", str(outage):
+            return _OUTAGE.validate_json(outage)
+        case "handover", str(ending):
+            return Handover(name, Ending.model_validate_json(ending))
         case "lapse", _:
             return Lapse(name)
         case "unread", _ if values is not None:

@@ -8,9 +8,18 @@ from typing import Literal
 from pydantic import Field
 
 from streamsizer import __version__
+from streamsizer.commitment import Schedule
 from streamsizer.demand.calendar import Calendar
+from streamsizer.demand.profile import date_of
+from streamsizer.stream.clock import on_slots, slots_of
 from streamsizer.stream.document import Counts, Estimate, Feed, Progress, Record, Result, SupportList
-from streamsizer.stream.results.warnings import as_of, feed_warnings, lacking_schedule, stream_warnings
+from streamsizer.stream.results.warnings import (
+    as_of,
+    feed_warnings,
+    lacking_schedule,
+    schedule_warnings,
+    stream_warnings,
+)
 from streamsizer.stream.results.wording import message
 from streamsizer.stream.rules.cover import Cover
 from streamsizer.stream.settings import Settings
@@ -39,12 +48,17 @@ def describe(stream: Stream, occasion: Occasion) -> Result:
     day = stream.leading(live_today) if occasion.day is None else occasion.day
     rejections = {reason: count for reason, count in occasion.tallies.items() if reason != "duplicate"}
     statement, cover, answer = stream.statement(day), stream.cover(day), stream.answer(day)
-    schedule = answer.outcome.schedule if answer else None
+    problem = stream.problem(answer.job) if answer else None
+    dated = date_of(day)
+    slots = slots_of(dated, settings) if dated else None
+    forecast = cover.forecast if cover else None
     warnings = [
         *stream_warnings(stream, statement, cover),
         *(feed_warnings(occasion.feed) if occasion.feed else ()),
         *occasion.troubles,
     ]
+    if answer and problem:
+        warnings += schedule_warnings(stream, answer, problem)
     if day == stream.leading(live_today) and (lacking := lacking_schedule(stream, day, live_today)):
         warnings.append(lacking)
     result = Result(
@@ -69,10 +83,13 @@ def describe(stream: Stream, occasion: Occasion) -> Result:
         ),
         rejections=rejections,
         certificate=statement.certificate,
-        schedule=schedule.model_copy(update={"day": day or None}) if schedule else None,
+        schedule=_for_day(answer.outcome.schedule, day) if answer else None,
+        best_effort=_for_day(answer.outcome.best_effort, day) if answer else None,
+        times=tuple(slot.start.isoformat(timespec="minutes") for slot in slots) if slots else None,
+        follows=str(dated - timedelta(1)) if dated and answer and answer.job.start else None,
         infeasibility=answer.outcome.infeasibility if answer else None,
         widened=statement.widened,
-        forecast=cover.forecast if cover else None,
+        forecast=on_slots(forecast, slots) if forecast and slots else forecast,
         forecast_source=_source(settings, cover) if cover and cover.forecast else None,
         since=statement.since,
         unread=statement.unread,
@@ -80,10 +97,14 @@ def describe(stream: Stream, occasion: Occasion) -> Result:
         support_list=occasion.support_list,
         data=statement.data,
         settings=settings,
-        fleet=stream.setup.fleet if stream.stopped else None,
+        fleet=(problem.fleet if problem else stream.setup.fleet) if stream.stopped else None,
         version=__version__,
     )
     return as_of(result, today)
+
+
+def _for_day(schedule: Schedule | None, day: str) -> Schedule | None:
+    return schedule.model_copy(update={"day": day or None}) if schedule else None
 
 
 def _source(settings: Settings, cover: Cover) -> Literal["feed", "previous-day", "builtin"]:

@@ -108,9 +108,10 @@ def _entry_lines(stream: Stream, setups: dict[str, Setup]) -> Iterator[str]:
 def _total_only(outcome: Outcome) -> Outcome:
     """Days are judged by the total output, and years of a large fleet's schedules would fill gigabytes."""
     if outcome.schedule is None:
-        return Outcome(status=outcome.status)
+        return Outcome(status=outcome.status, ending=outcome.ending)
     total = UnitSchedule(name="total", on=(), power=tuple(outcome.schedule.output()))
-    return Outcome(status=outcome.status, schedule=outcome.schedule.model_copy(update={"units": (total,)}))
+    schedule = outcome.schedule.model_copy(update={"units": (total,), "expected": None})
+    return Outcome(status=outcome.status, schedule=schedule, ending=outcome.ending)
 
 
 def _seal(lines: list[str]) -> str:

@@ -7,9 +7,10 @@ from functools import reduce
 
 import numpy as np
 
-from streamsizer.commitment import PAPER_FLEET, Problem, check_schedule
-from streamsizer.demand.profile import DemandError, date_of
-from streamsizer.scenario import Budget, ScenarioError, Sizer, a_posteriori
+from streamsizer.commitment import PAPER_FLEET, check_schedule
+from streamsizer.demand.profile import Vector, date_of
+from streamsizer.scenario import Budget, Sizer, a_posteriori
+from streamsizer.stream.clock import on_slots, slots_of
 from streamsizer.stream.document import Certificate, Result
 from streamsizer.stream.evidence import Sample, chain
 from streamsizer.stream.results.wording import guarantee
@@ -35,7 +36,7 @@ def verify(result: Result, samples: Sequence[Sample]) -> list[str]:
             *_certificate(result, result.certificate, samples),
             *_schedule(result, samples),
         ]
-    except (DemandError, ScenarioError) as error:
+    except ValueError as error:  # edited fields that contradict one another
         return [str(error)]
 
 
@@ -103,13 +104,23 @@ def _rolling(result: Result, judged: Sequence[Sample]) -> Iterator[str]:
             yield f"certificate.budget.{name} is stated as {getattr(stated, name)}, but the covers give {truth}"
     if result.certificate.epsilon != result.settings.epsilon:
         yield "certificate.epsilon is not that of the settings"
-    if result.schedule is not None:
-        covers = result.schedule.covers
-        forecast, margin = result.forecast or (), result.certificate.envelope
-        if not len(forecast) == len(margin) == len(covers) or not np.allclose(np.add(forecast, margin), covers):
-            yield "the schedule does not cover the forecast plus the margin"
-        problem = Problem(fleet=result.fleet, demand=covers, slot_minutes=result.settings.slot_minutes)
-        yield from check_schedule(problem, result.schedule)
+    if result.schedule or result.best_effort:
+        yield from _meets(result, np.array(result.certificate.envelope), rounding=1e-12)
+
+
+def _meets(result: Result, margin: Vector, rounding: float) -> Iterator[str]:
+    """The schedule is for the forecast plus the margin, or for the envelope, on the slots of its day."""
+    schedule, day = result.schedule or result.best_effort, date_of(result.day or "")
+    assert schedule is not None
+    if day is not None and margin.size == result.settings.slots:
+        margin = np.array(on_slots(margin.tolist(), slots_of(day, result.settings)))
+    forecast = np.zeros(margin.size) if result.forecast is None else np.array(result.forecast)
+    if not margin.size == forecast.size == len(schedule.covers):
+        yield "the schedule, the forecast and the envelope do not all have the slots of the day"
+    elif abs(forecast + margin - schedule.covers).max() > rounding * (abs(forecast).max() + abs(margin).max()):
+        yield "the schedule was solved for another demand"
+    elif problem := result.problem(schedule):
+        yield from check_schedule(problem, schedule, best_effort=result.schedule is None)
 
 
 def _certificate(result: Result, stated: Certificate, samples: Sequence[Sample]) -> Iterator[str]:
@@ -145,14 +156,13 @@ def _schedule(result: Result, samples: Sequence[Sample]) -> Iterator[str]:
     covers = np.max([np.array(result.certificate.envelope), *later], axis=0)
     if (result.widened or result.certificate.envelope) != tuple(covers.tolist()):
         yield "the envelope in force is not that of the profiles"
-    if schedule is None:
+    if schedule is None and result.best_effort is None:
         # A margin is certified before there is a forecast to schedule for.
         if result.status == "certified" and (not settings.forecast or result.forecast):
             yield "the status is certified, but there is no schedule"
         return
-    dated, has_forecast = settings.forecast is not None, len(result.forecast or ()) == settings.slots
-    if has_forecast != dated or bool(schedule.day) != dated:
+    dated = settings.forecast is not None
+    if (result.forecast is not None) != dated or bool(result.day) != dated:
         yield "the schedule's day and forecast do not agree with the settings"
         return
-    demand = tuple((covers + (result.forecast or 0)).tolist())
-    yield from check_schedule(Problem(fleet=result.fleet, demand=demand, slot_minutes=settings.slot_minutes), schedule)
+    yield from _meets(result, covers, rounding=0)

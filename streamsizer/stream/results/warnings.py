@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 
-from streamsizer.commitment import PAPER_FLEET, Fleet
+from streamsizer.commitment import PAPER_FLEET, Fleet, Problem
+from streamsizer.commitment.advice import surplus_warning
 from streamsizer.demand.profile import date_of
 from streamsizer.demand.readings import day_hours, day_number
 from streamsizer.scenario import a_posteriori_size
+from streamsizer.stream.days import Answer
 from streamsizer.stream.document import Feed, Result
 from streamsizer.stream.journal.entries import Held, Missed
 from streamsizer.stream.results.wording import guard_day
@@ -47,6 +49,17 @@ def stream_warnings(stream: Stream, statement: Statement, cover: Cover | None) -
             f"{certificate.samples} days do not reach ε = {settings.epsilon:g}. That needs {needed} days at this "
             f"complexity, and at most {most}."
         )
+
+
+def schedule_warnings(stream: Stream, answer: Answer, problem: Problem) -> Iterator[str]:
+    schedule, day, settings = answer.outcome.schedule, date_of(answer.job.day), stream.setup.settings
+    if schedule is not None and (surplus := surplus_warning(problem, schedule)):
+        yield surplus
+    if day is None or not settings.carries_over or answer.job.start is not None:
+        return
+    has_earlier = any(other < day for other in stream.scheduled_days())
+    if has_earlier and not settings.day_filter.excludes(day - timedelta(1)):
+        yield "The day before has no schedule, so this one starts as the fleet says. Check that against the plants."
 
 
 def mix_up(day: str, ratio: float) -> str:

@@ -117,7 +117,8 @@ class Collection(Rule):
             return
         if setup.settings.after == "stop":
             return
-        excess = need > self.envelope if output is None else sample.demand > output
+        # A schedule for a day of 23 or 25 hours cannot be held against demand in the usual slots.
+        excess = sample.demand > output if output and len(output) == need.size else need > self.envelope
         rings = self.watch.add(bool(excess.any()))
         self.alarm = self.alarm or rings
         if setup.settings.after == "widen":

@@ -27,3 +27,5 @@ class Cover:
     """Of a collection."""
     is_builtin: bool = False
     guard: bool = False
+    ahead: tuple[Values, Values] | None = None
+    """The next day's cover and forecast, as far as they can be told."""

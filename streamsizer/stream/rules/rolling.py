@@ -1,6 +1,6 @@
 """The rolling rule: a cover for each day, under a budget that holds for any sequence of days."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from itertools import islice
 from typing import Literal
@@ -72,8 +72,10 @@ class Rolling(Rule):
                 self.forecasts += 1
                 if self._is_history(day):
                     self.learner = None
-            case Covering(day, values, based_on, is_builtin, guard):
-                self.covers[day] = Cover(tuple(values.tolist()), tuple(based_on.tolist()), None, is_builtin, guard)
+            case Covering(day, values, based_on, is_builtin, guard, ahead):
+                following = (tuple(ahead[0].tolist()), tuple(ahead[1].tolist())) if ahead else None
+                own = tuple(values.tolist()), tuple(based_on.tolist())
+                self.covers[day] = Cover(*own, None, is_builtin, guard, following)
                 if self._is_history(day):
                     self.first, self.learner = day, None
             case Withdrawn(was) if not isinstance(was, Filtered):
@@ -97,12 +99,21 @@ class Rolling(Rule):
                 if drawn.published and day + GRACE < moment.today:
                     return Lapse(str(day))
         for day in sorted(self._coming(learner, scene, moment)):
-            covering = self.proposal(day, scene) if day > newest else None
+            covering = self._propose(day, scene) if day > newest else None
             if covering is not None and self._is_new(covering, scene):
-                return covering
+                return self.proposal(day, scene)
         return None
 
     def proposal(self, day: date, scene: Scene) -> Covering | None:
+        covering = self._propose(day, scene)
+        following = self._propose(day + timedelta(1), scene) if scene.setup.settings.carries_over else None
+        if covering is None or following is None or following.guard:
+            return covering
+        # The next cover will be drawn again with a day more of demand, so allow for it to be as high as this one.
+        highest = following.values if covering.guard else np.maximum(covering.values, following.values)
+        return replace(covering, ahead=(highest, following.forecast))
+
+    def _propose(self, day: date, scene: Scene) -> Covering | None:
         return self.current(scene).propose(day, self._feed_forecast(str(day), scene), scene.setup.ceiling)
 
     def statement(self, scene: Scene, cover: Cover | None) -> Statement:
