@@ -66,5 +66,5 @@ class Setup(BaseModel):
 
 
 def capacity_of(fleet: Fleet) -> float:
-    renewable = (np.max(source.maximum) for source in fleet.renewables)
-    return float(sum(unit.maximum for unit in fleet.units) + sum(renewable))
+    varying = (np.max(source.maximum) for source in (*fleet.renewables, *fleet.imports))
+    return float(sum(unit.maximum for unit in fleet.units) + sum(varying) + sum(store.power for store in fleet.storage))

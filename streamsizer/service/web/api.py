@@ -78,7 +78,7 @@ def api(store: StreamStore) -> APIRouter:
 
     @router.get("/schemas/{name}")
     async def schema(name: str) -> dict[str, Any]:
-        """The JSON Schema of a profile, forecast, reading, fleet, config or result."""
+        """The JSON Schema of a profile, forecast, reading, outage, fleet, config or result."""
         if name not in MODELS:
             raise HTTPException(404, f"The schemas are {', '.join(MODELS)}.")
         return json_schema(name)
