@@ -109,7 +109,7 @@ class Outcome(Part):
 
 def relative_gap(cost: float, lower_bound: float) -> float:
     excess = cost - lower_bound
-    return 0.0 if excess <= 1e-12 else excess / max(abs(cost), 1e-6)
+    return 0.0 if excess <= 1e-12 * min(abs(cost) or 1, 1) else excess / max(abs(cost), 1e-6)
 
 
 def slot_label(slot: int, slot_minutes: float) -> str:

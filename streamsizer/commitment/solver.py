@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from streamsizer.commitment.bounds.conditioning import condition
 from streamsizer.commitment.bounds.modes import rough_dispatch
 from streamsizer.commitment.bounds.relaxation import Relaxation
 from streamsizer.commitment.bounds.screening import Screen, screen
@@ -42,11 +43,15 @@ def solve(
 
 
 class _Solve:
+    """Costs and bounds are those of the conditioned problem, until a schedule is checked or handed out."""
+
     def __init__(
         self, problem: Problem, gap: float, deadline: float, solver: str, on_schedule: Callable[[Schedule], None]
     ) -> None:
-        self.problem, self.gap, self.deadline, self.on_schedule = problem, gap, deadline, on_schedule
-        self.slotted = restate(problem)
+        self.asked, self.gap, self.deadline, self.on_schedule = problem, gap, deadline, on_schedule
+        self.conditioned = condition(problem)
+        self.problem = self.conditioned.problem
+        self.slotted = restate(self.problem)
         self.program = Program(build_model(self.slotted))
         self.search: Callable[[Program, highs.Task], Search] = highs.search
         if solver != "highs":
@@ -63,7 +68,7 @@ class _Solve:
             hopeless = self._settle(focus) == "infeasible" and focus is self.program.whole and self.best is None
             # Presolve has been known to call a feasible model infeasible.
             if hopeless and self._settle(focus, presolve=False) == "infeasible":
-                return diagnose(self.problem, self.slotted, self.deadline)
+                return diagnose(self.asked, restate(self.asked), self.deadline)
             if self._finished():
                 break
         if self.best is None:
@@ -147,7 +152,7 @@ class _Solve:
         point = highs.dispatch(program, found, tangents)
         program.read(found if point is None else point)
         schedule = extract_schedule(self.problem, self.slotted, program.model)
-        if faults := check_schedule(self.problem, schedule):
+        if faults := check_schedule(self.asked, self.conditioned.restore(schedule)):
             self.trouble = f"its schedule failed the check: {faults[0]}"
         elif self.best is None or schedule.cost < self.best.cost:
             self.best, self.start = schedule, point
@@ -160,4 +165,4 @@ class _Solve:
     def _bounded(self, schedule: Schedule) -> Schedule:
         # Before any search has a bound, there is always this one: every unit at its cheapest, or off.
         cheapest = sum(min(0, *(cost for _, cost in unit.curve)) for unit in self.slotted.units)
-        return with_bound(schedule, max(self.bound, cheapest * len(self.slotted.slots)))
+        return self.conditioned.restore(with_bound(schedule, max(self.bound, cheapest * len(self.slotted.slots))))
