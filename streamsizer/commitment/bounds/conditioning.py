@@ -110,7 +110,8 @@ def _hourly_cost(problem: Problem) -> float:
 
 
 def _cost_size(unit: Unit, power: float) -> float:
-    along = float(np.interp(power, *zip(*unit.cost_curve, strict=True))) if unit.cost_curve else 0.0
+    outputs, costs = np.transpose(unit.cost_curve or ((0, 0),))
+    along = float(np.interp(power, outputs, costs))
     coldest = unit.startup_costs[-1][1] if unit.startup_costs else 0.0
     running = unit.quadratic_cost * power**2, unit.linear_cost * power, unit.fixed_cost, along
     return math.fsum(map(abs, (*running, unit.startup_cost, coldest, unit.shutdown_cost)))
