@@ -32,6 +32,8 @@ _CAVEATS = {
     "alarm": "The alarm has rung: for a spell, days exceeded the schedule far more often than the guarantee allows.",
     "ceiling": "Demand has passed the ceiling within the window, so no cover could have met it, and the promise does "
     "not speak of that day. Check that the fleet is whole, and the demand right.",
+    "overdrawn": "Corrected days, or history that came late, exceeded more covers than the budget had room for. The "
+    "promise applies again once they have left the window.",
     "shuffled": "The days were shuffled. The guarantee is about a day picked at random from among them, and not about "
     "the days to come.",
 }
@@ -51,6 +53,8 @@ def summary(result: Result) -> list[str]:
             f"{percent(budget.headroom)} of headroom and {budget.guard_days} guard days. {budget.backtested} of those "
             "days are history, judged against the covers that they would have had."
         )
+        if certificate.held_back:
+            lines.append(f"{certificate.held_back} days were held back as implausible, and are not judged.")
     if certificate is not None and certificate.independence is not None:
         days = f"{certificate.samples} profiles"
         used = (

@@ -101,8 +101,10 @@ def _renew(store: StreamStore, config: Config, pattern: str, renewal: Renewal) -
             journalled.append(offered)
     if len(names) > 1:
         return f"{len(names)} streams have each begun a new collection."
-    fed = f", from {journalled.stream.state.accepted} stored days" if renewal.reuse else ""
-    return f"{names[0]} has begun collection {journalled.stream.rule.number}{fed}."
+    begun = f"{names[0]} has begun collection {journalled.stream.rule.number}"
+    if renewal.reuse:
+        return f"{begun}, from {journalled.stream.state.accepted} stored days."
+    return f"{begun}. Days that it has seen before count as duplicates; to start from them, renew with --reuse."
 
 
 def _reusable(journalled: JournalledStream, setup: Setup) -> list[Offered]:

@@ -13,7 +13,7 @@ from streamsizer.stream.settings import Settings
 FORMAT = 2
 
 Status = Literal["collecting", "solving", "certified", "infeasible", "failed", "revoked"]
-Caveat = Literal["dependent", "retracted", "alarm", "shuffled", "ceiling"]
+Caveat = Literal["dependent", "retracted", "alarm", "shuffled", "ceiling", "overdrawn"]
 
 
 class Record(BaseModel):
@@ -56,6 +56,7 @@ class BudgetState(Record):
     unjudged: int = Field(description="Covered days whose demand had not come a week later.")
     open: int = Field(description="Margin days that have a cover, and are not yet judged.")
     guard: bool = Field(description="This day's cover is the ceiling.")
+    overdrawn: bool = Field(description="Corrected days or late history took the balance below 0 within the window.")
     exceeded_in_window: int = Field(description="Of the last `window` judged days.")
     backtested: int = Field(description="Judged days from before the first published cover.")
     guard_days: int = Field(description="Of the judged days.")

@@ -66,5 +66,6 @@ class Setup(BaseModel):
 
 
 def capacity_of(fleet: Fleet) -> float:
-    varying = (np.max(source.maximum) for source in (*fleet.renewables, *fleet.imports))
-    return float(sum(unit.maximum for unit in fleet.units) + sum(varying) + sum(store.power for store in fleet.storage))
+    firm = [unit.maximum for unit in fleet.units] + [store.power for store in fleet.storage]
+    varying = [source.maximum for source in fleet.renewables] + [link.maximum for link in fleet.imports]
+    return float(sum(firm) + sum(map(np.max, varying)))

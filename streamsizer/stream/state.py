@@ -61,7 +61,7 @@ class State:
 
 
 # A snapshot is only a shortcut. Raise the number whenever State changes, and old ones are rebuilt from the journal.
-_SNAPSHOT_VERSION = 3
+_SNAPSHOT_VERSION = 4
 _SNAPSHOT = TypeAdapter(tuple[int, State])
 
 
@@ -164,10 +164,11 @@ class Stream:
         """The next forecast or cover that the stream wants journalled. Without a `time`, the feed is its clock."""
         if time is None:
             return self.rule.due(self.scene, Moment())
-        settings, quiet = self.setup.settings, time - (self.state.arrivals.last_demand or time)
+        settings, arrivals = self.setup.settings, self.state.arrivals
         now = datetime.fromtimestamp(time, settings.slotting.zone)
-        overdue = settings.lead > 1 and now.hour >= _PATIENCE_HOUR and quiet > _LULL
-        return self.rule.due(self.scene, Moment(now.date(), overdue, abandoned=timedelta(seconds=quiet) > GRACE))
+        overdue = settings.lead > 1 and now.hour >= _PATIENCE_HOUR and time - (arrivals.last_demand or time) > _LULL
+        abandoned = timedelta(seconds=time - (arrivals.last_accepted or time)) > GRACE
+        return self.rule.due(self.scene, Moment(now.date(), overdue, abandoned))
 
     def apply(self, entry: Entry) -> None:
         """The way of every entry: it is noted, the rule takes it, the days take it, and each open day gets its job."""
@@ -241,6 +242,7 @@ class Stream:
         arrivals.note_size(offered.day, offered.values, self.setup.capacity)
         if isinstance(offered, Demand):
             state.accepted += 1
+            arrivals.last_accepted = entry.time
         elif isinstance(offered, Held):
             self.rule.held_back += 1
 

@@ -17,6 +17,7 @@ _SUSPECT = 200  # a factor that no weather explains
 class Arrivals:
     began: float | None = None
     last_demand: float | None = None
+    last_accepted: float | None = None
     last_forecast: float | None = None
     first: int = 0
     newest: int = 0

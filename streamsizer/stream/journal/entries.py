@@ -69,7 +69,7 @@ class Covering:
 
 @dataclass(frozen=True, slots=True)
 class Lapse:
-    """A week has passed since a covered day, with no demand at all."""
+    """A week has passed since a covered day, with no demand that counts."""
 
     day: str
 

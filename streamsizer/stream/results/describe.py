@@ -14,6 +14,7 @@ from streamsizer.demand.profile import date_of
 from streamsizer.stream.clock import on_slots, slots_of
 from streamsizer.stream.document import Counts, Estimate, Feed, Progress, Record, Result, SupportList
 from streamsizer.stream.results.warnings import (
+    ahead_of_time,
     as_of,
     feed_warnings,
     lacking_schedule,
@@ -57,6 +58,8 @@ def describe(stream: Stream, occasion: Occasion) -> Result:
         *(feed_warnings(occasion.feed) if occasion.feed else ()),
         *occasion.troubles,
     ]
+    if live_today and (early := ahead_of_time(stream, live_today)):
+        warnings.append(early)
     if answer and problem:
         warnings += schedule_warnings(stream, answer, problem)
     if day == stream.leading(live_today) and (lacking := lacking_schedule(stream, day, live_today)):

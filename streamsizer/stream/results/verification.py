@@ -84,11 +84,12 @@ def _rolling(result: Result, judged: Sequence[Sample]) -> Iterator[str]:
     """Judge each cover again, and work out the budget from the verdicts."""
     assert result.certificate is not None and result.certificate.budget is not None and result.fleet is not None
     stated, budget = result.certificate.budget, Budget(result.settings.epsilon)
-    verdicts, latest = [], ""
+    verdicts, overdrawn, latest = [], [], ""
     for day in judged:
         assert day.cover is not None
         verdicts.append(bool((day.demand > day.cover).any()))
         budget.judge(verdicts[-1], reserved=not day.guard, late=day.id < latest)
+        overdrawn.append(budget.balance < 0)
         latest = max(latest, day.id)
     derived = {
         "window": budget.window,
@@ -97,11 +98,14 @@ def _rolling(result: Result, judged: Sequence[Sample]) -> Iterator[str]:
         "judged": len(judged),
         "exceeded": sum(verdicts),
         "exceeded_in_window": sum(verdicts[-budget.window :]),
+        "overdrawn": any(overdrawn[-budget.window :]),
         "guard_days": sum(day.guard for day in judged),
     }
     for name, truth in derived.items():
         if getattr(stated, name) != truth:
             yield f"certificate.budget.{name} is stated as {getattr(stated, name)}, but the covers give {truth}"
+    if stated.overdrawn != ("overdrawn" in result.caveats):
+        yield "the caveats do not agree with the budget"
     if result.certificate.epsilon != result.settings.epsilon:
         yield "certificate.epsilon is not that of the settings"
     if result.schedule or result.best_effort:

@@ -39,7 +39,7 @@ def stream_warnings(stream: Stream, statement: Statement, cover: Cover | None) -
     if cover and cover.is_builtin and settings.takes_forecasts:
         yield "This day has no forecast from the operator that can be used, so its cover rests on the built-in one."
     if certificate and certificate.budget and certificate.budget.guard:
-        yield guard_day(certificate.budget, certificate.epsilon)
+        yield guard_day(certificate.budget, settings)
     if certificate is not None and certificate.epsilon > settings.epsilon:
         needed, most = (
             a_posteriori_size(complexity, settings.epsilon, settings.beta)
@@ -49,6 +49,16 @@ def stream_warnings(stream: Stream, statement: Statement, cover: Cover | None) -
             f"{certificate.samples} days do not reach ε = {settings.epsilon:g}. That needs {needed} days at this "
             f"complexity, and at most {most}."
         )
+
+
+def ahead_of_time(stream: Stream, today: date) -> str | None:
+    newest = stream.days.newest
+    if newest is None or newest <= today or not stream.setup.settings.forecast:
+        return None
+    return (
+        f"Demand has come for {newest}, which has not begun, and no day up to it gets a schedule. If that was a "
+        f"forecast or a wrong date, run `streamsizer retract {stream.name} {newest}`."
+    )
 
 
 def schedule_warnings(stream: Stream, answer: Answer, problem: Problem) -> Iterator[str]:

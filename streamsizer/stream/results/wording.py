@@ -63,14 +63,22 @@ def _rolling_promise(budget: BudgetState, share: str, settings: Settings) -> str
     )
     if not budget.judged:
         return f"{promise}; no day has been judged yet."
-    record = f"{budget.exceeded_in_window} of the last {min(budget.judged, budget.window)} did"
-    return f"{promise}; {record}, and {budget.unjudged} in all went unjudged."
+    record = f"{budget.exceeded_in_window} of the last {min(budget.judged, budget.window)}"
+    if budget.overdrawn:
+        return (
+            f"The budget was overdrawn, so the promise of at most {share} does not apply to the present window: "
+            f"{record} judged days exceeded their cover."
+        )
+    return f"{promise}; {record} did, and {budget.unjudged} in all went unjudged."
 
 
-def guard_day(budget: BudgetState, epsilon: float) -> str:
-    if budget.balance < 1:
-        wait = math.ceil((1 - budget.balance) / float(Budget(epsilon).refill) - 1e-9)
-        cause, end = "too many days have exceeded their cover lately", f"after {wait} more days are judged"
+def guard_day(budget: BudgetState, settings: Settings) -> str:
+    # Each day that awaits its demand holds a reservation, so guards recur until there is room for them all.
+    wanted = min(settings.lead, budget.burst)
+    if budget.balance < wanted:
+        wait = math.ceil((wanted - budget.balance) / float(Budget(settings.epsilon).refill) - 1e-9)
+        cause = "too many days have exceeded their cover lately"
+        end = f"after {wait} more days are judged, and thin out before then"
     else:
         cause, end = "the budget was taken up by days that still awaited their demand", "once those are judged"
     return f"This is a guard day, whose cover is the ceiling, because {cause}. Guard days should end {end}."

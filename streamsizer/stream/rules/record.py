@@ -24,6 +24,7 @@ class Record:
     """Within the window, each as the count of days that had been judged with it."""
     ceiling_at: int | None = None
     retracted_at: int | None = None
+    overdrawn_at: int | None = None
     latest: str = ""
     digest: str = ""
     recent: list[Judged] = field(default_factory=list)
@@ -38,6 +39,8 @@ class Record:
         if exceeded:
             self.exceeded += 1
             self.exceeded_at = [*filter(self.is_in_window, self.exceeded_at), self.judged]
+        if self.budget.balance < 0:
+            self.overdrawn_at = self.judged
         if (day.guard and exceeded) or (day.demand > ceiling).any():
             self.ceiling_at = self.judged
         if not published:
@@ -67,6 +70,7 @@ class Record:
             unjudged=self.unjudged,
             open=budget.open,
             guard=guard,
+            overdrawn=self.is_in_window(self.overdrawn_at),
             exceeded_in_window=sum(map(self.is_in_window, self.exceeded_at)),
             backtested=self.backtested,
             guard_days=self.guard_days,

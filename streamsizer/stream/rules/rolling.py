@@ -100,7 +100,7 @@ class Rolling(Rule):
                     return Lapse(str(day))
         for day in sorted(self._coming(learner, scene, moment)):
             covering = self._propose(day, scene) if day > newest else None
-            if covering is not None and self._is_new(covering, scene):
+            if covering is not None and self._is_new(covering, scene) and not _has_run(day, scene, moment):
                 return self.proposal(day, scene)
         return None
 
@@ -201,5 +201,14 @@ class Rolling(Rule):
         flags: dict[Caveat, bool] = {
             "retracted": record.is_in_window(record.retracted_at),
             "ceiling": record.is_in_window(record.ceiling_at),
+            "overdrawn": record.is_in_window(record.overdrawn_at),
         }
         self.raised = tuple(caveat for caveat, raised in flags.items() if raised) if self.stopped else ()
+
+
+def _has_run(day: date, scene: Scene, moment: Moment) -> bool:
+    """Whether the day has ended with a cover in force. A forecast made in hindsight must not erase an exceedance."""
+    if moment.today is None or day >= moment.today:
+        return False
+    published = [entry.time for entry in scene.history.about(str(day)) if isinstance(entry.fact, Covering)]
+    return any(scene.setup.settings.date_at(time) <= day for time in published)
