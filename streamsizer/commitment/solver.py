@@ -11,13 +11,16 @@ from streamsizer.commitment.bounds.conditioning import condition
 from streamsizer.commitment.bounds.modes import rough_dispatch
 from streamsizer.commitment.bounds.relaxation import Relaxation
 from streamsizer.commitment.bounds.screening import Screen, screen
+from streamsizer.commitment.bounds.zoned import is_hard_and_zoned, narrow_gap
 from streamsizer.commitment.check import check_schedule
 from streamsizer.commitment.diagnosis import diagnose, lacks_capacity
 from streamsizer.commitment.model.program import Focus, Program, Rows, Search
 from streamsizer.commitment.model.system import build_model
+from streamsizer.commitment.model.zone_moves import limit_zone_moves
 from streamsizer.commitment.problem import Outcome, Problem, Schedule, relative_gap
 from streamsizer.commitment.search import highs
 from streamsizer.commitment.search.extraction import extract_schedule, with_bound
+from streamsizer.commitment.search.full_output import full_output
 from streamsizer.commitment.slotted import Vector, restate
 
 __all__ = ["solve"]
@@ -52,7 +55,11 @@ class _Solve:
         self.conditioned = condition(problem)
         self.problem = self.conditioned.problem
         self.slotted = restate(self.problem)
-        self.program = Program(build_model(self.slotted))
+        model = build_model(self.slotted)
+        self.zoned = is_hard_and_zoned(model)
+        if self.zoned and self.slotted.plain:
+            limit_zone_moves(model)
+        self.program = Program(model)
         self.search: Callable[[Program, highs.Task], Search] = highs.search
         if solver != "highs":
             from streamsizer.commitment.search.other_solvers import search_with
@@ -72,6 +79,8 @@ class _Solve:
             if self._finished():
                 break
         if self.best is None:
+            self._try_full_output()
+        if self.best is None:
             return Outcome(status="failed", message=f"The solver found no schedule ({self.trouble}).")
         return Outcome(status="solved", schedule=self._bounded(self.best))
 
@@ -84,9 +93,14 @@ class _Solve:
     def _focuses(self) -> Iterator[Focus]:
         """Narrow ones first. Each is chosen in the light of what the earlier ones found."""
         program = self.program
+        if self.zoned:
+            self._try_full_output()
+            self._narrow_zoned()
+            if self._finished():
+                return
         found = screen(self.slotted)
         if found is not None and math.isfinite(found.least):
-            self.bound = found.least
+            self.bound = max(self.bound, found.least)
             for margin in (5e-4, 2e-3, 1e-2):
                 if self.best is None:
                     yield self._within(found, found.least + margin * abs(found.least))
@@ -94,9 +108,23 @@ class _Solve:
                 yield self._within(found, self.best.cost)
         elif program.integer.sum() > _MANY_CHOICES:
             relaxation = Relaxation(program, self._tangents(program.whole), self.deadline)
-            self.bound = relaxation.bound
+            self.bound = max(self.bound, relaxation.bound)
             yield from relaxation.guesses()
         yield program.whole
+
+    def _try_full_output(self) -> None:
+        trouble = self.trouble
+        self._keep(full_output(self.program), self._tangents(self.program.whole))
+        self.trouble = trouble  # that it does not serve is no fault
+
+    def _narrow_zoned(self) -> None:
+        tangents = self._tangents(self.program.whole)
+        for bound, point in narrow_gap(self.program, tangents, self.deadline):
+            self.bound = max(self.bound, bound)
+            if point is not None:
+                self._keep(point, tangents)
+            if self._finished():
+                return
 
     def _within(self, found: Screen, ceiling: float) -> Focus:
         """All that the screen does not prove to cost more than the ceiling."""

@@ -53,7 +53,8 @@ def test_demand_above_capacity_names_the_slots_and_the_shortfall():
 
 
 def test_a_time_limit_without_a_schedule_is_a_failure_not_zeros():
-    outcome = solve(Problem(fleet=PAPER_FLEET, demand=CASES[0]["demand_gw"]), time_limit=1e-9)
+    # To be met exactly, so that all units in their highest zones are no answer.
+    outcome = solve(Problem(fleet=PAPER_FLEET, demand=[20, 22, 24, 22] * 6, exact=True), time_limit=1e-9)
     assert (outcome.status, outcome.schedule) == ("failed", None)
 
 
