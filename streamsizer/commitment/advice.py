@@ -18,6 +18,10 @@ def fleet_warnings(fleet: Fleet, slot_minutes: float) -> Iterator[str]:
                 f"the unit {unit.name!r} can never start, and so {fate}: in one slot it can reach "
                 f"{slotted.start_cap + unit.minimum:g}, below its minimum {unit.minimum:g}. See startup_limit"
             )
+        elif unit.must_run and unit.initial and not unit.initial.on and slotted.start_cap < 0:
+            yield f"the unit {unit.name!r} must run, but it is off at the start and can never start. See startup_limit"
+        elif unit.must_run and unit.initial and not unit.initial.on and unit.initial.hours < unit.min_down:
+            yield f"the unit {unit.name!r} must run, but stays off at the start until it has been off for min_down"
         elif slotted.stop_cap < 0 and not unit.must_run:
             yield f"the unit {unit.name!r} can never stop: its minimum is too high to fall from. See shutdown_limit"
 

@@ -35,8 +35,9 @@ class Initial(Part):
 
     @model_validator(mode="after")
     def _off_gives_nothing(self) -> Self:
-        if self.power and not self.on:
-            raise ValueError(f"it is off but gives {self.power:g}")
+        for power in (self.power, self.expected_power):
+            if power and not self.on:
+                raise ValueError(f"it is off but gives {power:g}")
         return self
 
 
@@ -73,6 +74,12 @@ class Unit(Part):
     def maximum(self) -> float:
         return self.zones[-1][1]
 
+    def most_within(self, available: float) -> float | None:
+        """Its highest allowed output that is no more than `available`; None if that is an outage."""
+        if available == 0 or available < self.minimum:
+            return None
+        return max(min(high, available) for low, high in self.zones if low <= available)
+
     @model_validator(mode="after")
     def _zones_are_apart(self) -> Self:
         for low, high in self.zones:
@@ -103,12 +110,6 @@ class Unit(Part):
             raise ValueError("in startup_costs the hours must rise, and the costs must not fall")
         return self
 
-    @model_validator(mode="after")
-    def _can_keep_running(self) -> Self:
-        if self.must_run and self.initial and not self.initial.on and self.initial.hours < self.min_down:
-            raise ValueError("it must run, but at the start it has not yet been off for min_down")
-        return self
-
 
 class Renewable(Part):
     """A source that costs nothing and can be curtailed down to its minimum. Its limits are taken as certain."""
@@ -136,6 +137,8 @@ class Storage(Part):
         for key in ("initial", "final", "expected_initial"):
             if (getattr(self, key) or 0) > self.energy:
                 raise ValueError(f"its {key} {getattr(self, key):g} is more than its energy {self.energy:g}")
+        if self.initial is None and self.expected_initial is not None:
+            raise ValueError("it has an expected_initial but no initial; give both, or neither")
         return self
 
 

@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from streamsizer.commitment.fleet import Fleet, Initial, Part, unless
+from streamsizer.commitment.fleet import Fleet, Initial, Part, Unit, unless
 
 
 class Problem(Part):
@@ -18,6 +18,16 @@ class Problem(Part):
     forecast: tuple[float, ...] | None = unless(None, "With the balance `follow`, what the expected dispatch meets.")
     ahead: "Problem | None" = unless(None, "The next day, whose start the schedule must leave possible if it can.")
 
+    @property
+    def expected_demand(self) -> tuple[float, ...] | None:
+        """What a second dispatch of the same commitment must meet, if there is to be one."""
+        return self.forecast if self.fleet.balance == "follow" else None
+
+    @property
+    def allows_surplus(self) -> bool:
+        """Whether output may be above `demand`."""
+        return not self.exact and (self.fleet.balance == "cover" or self.forecast is not None)
+
     def per_slot(self, series: float | tuple[float, ...]) -> tuple[float, ...]:
         """One of the fleet's limits, with a value for each slot."""
         slots = len(self.demand)
@@ -29,12 +39,40 @@ class Problem(Part):
             raise ValueError(f"a list of {len(series)} values in the fleet does not fit {slots} slots")
         return tuple(series[slot // round(repeat)] for slot in range(slots))
 
+    def most_of(self, unit: Unit) -> list[float]:
+        """What a unit can give in each slot, with no regard to ramps."""
+        if unit.available is None:
+            return [unit.maximum] * len(self.demand)
+        return [unit.most_within(available) or 0.0 for available in self.per_slot(unit.available)]
+
     def most_output(self) -> list[float]:
-        """In each slot, with the reserve kept and no regard to ramps."""
-        thermal = math.fsum(unit.maximum for unit in self.fleet.units)
-        renewable = [self.per_slot(source.maximum) for source in self.fleet.renewables]
-        reserve = self.per_slot(self.fleet.reserve)
-        return [math.fsum([thermal, -held, *(most[t] for most in renewable)]) for t, held in enumerate(reserve)]
+        """In each slot, with the reserve kept, and no regard to ramps or to what other slots take from a store."""
+        fleet, hours = self.fleet, self.slot_minutes / 60
+        thermal = [math.fsum(slot) for slot in zip(*map(self.most_of, fleet.units), strict=True)]
+        others = [self.per_slot(source.maximum) for source in fleet.renewables]
+        others += [self.per_slot(min(store.power, store.energy / hours)) for store in fleet.storage]
+        others += [self.per_slot(link.maximum) for link in fleet.imports]
+        reserve = self.per_slot(fleet.reserve)
+        return [math.fsum([thermal[t], -held, *(most[t] for most in others)]) for t, held in enumerate(reserve)]
+
+    @model_validator(mode="after")
+    def _days_fit(self) -> Self:
+        if self.forecast is not None and len(self.forecast) != len(self.demand):
+            raise ValueError(f"the forecast has {len(self.forecast)} values, but the demand has {len(self.demand)}")
+        if self.ahead and (self.ahead.fleet.names != self.fleet.names or self.ahead.slot_minutes != self.slot_minutes):
+            raise ValueError("the day ahead must have the same plants, and slots of the same length")
+        return self
+
+    @model_validator(mode="after")
+    def _series_fit(self) -> Self:
+        named = [(unit.name, "available", unit.available or 0) for unit in self.fleet.units]
+        named += [(link.name, key, getattr(link, key)) for link in self.fleet.imports for key in ("maximum", "price")]
+        for name, key, series in named:
+            try:
+                self.per_slot(series)
+            except ValueError as error:
+                raise ValueError(f"`{key}` of {name!r}: {error}; give one number, or one for each slot") from None
+        return self
 
     @model_validator(mode="after")
     def _limits_fit(self) -> Self:
@@ -61,7 +99,9 @@ class Schedule(Part):
     day: str | None = Field(None, alias="for", description="The day that it is for; null if it serves every day.")
     covers: tuple[float, ...] = Field(description="The demand that was solved for.")
     cost: float = Field(description="The true cost of this schedule.")
-    lower_bound: float = Field(description="No schedule for this demand costs less.")
+    lower_bound: float = Field(
+        description="No schedule for this demand costs less, if it leaves the next day as possible."
+    )
     gap: float = Field(description="(cost − lower_bound) / |cost|.")
     units: tuple[UnitSchedule, ...]
     expected: tuple[UnitSchedule, ...] | None = unless(None, "The same commitment's dispatch for the forecast.")
@@ -84,6 +124,7 @@ class Shortfall(Part):
 class Infeasibility(Part):
     cause: str
     shortfalls: tuple[Shortfall, ...]
+    limits: tuple[str, ...] = unless((), "What holds each plant back in those slots.")
 
 
 class Stored(Part):

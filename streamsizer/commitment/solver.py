@@ -21,7 +21,8 @@ from streamsizer.commitment.problem import Outcome, Problem, Schedule, relative_
 from streamsizer.commitment.search import highs
 from streamsizer.commitment.search.extraction import extract_schedule, with_bound
 from streamsizer.commitment.search.full_output import full_output
-from streamsizer.commitment.slotted import Vector, restate
+from streamsizer.commitment.search.tidying import tidied
+from streamsizer.commitment.slotted import Vector, look_ahead, restate
 
 __all__ = ["solve"]
 
@@ -40,21 +41,36 @@ def solve(
     """Solve in this process. Every schedule, returned or passed to `on_schedule` on the way, has passed the check."""
     # The last twentieth is for turning the best point into a schedule.
     deadline = time.monotonic() + 0.95 * time_limit
-    if outcome := lacks_capacity(problem):
-        return outcome
-    return _Solve(problem, max(gap, _FINEST_GAP), deadline, solver, on_schedule).run()
+    if lacks_capacity(problem):
+        return diagnose(problem, deadline)
+    attempt = partial(_Solve, problem, max(gap, _FINEST_GAP), solver=solver, on_schedule=on_schedule)
+    ahead = look_ahead(problem)
+    while ahead:
+        # Today is solved even if tomorrow cannot be, so some time is kept back.
+        outcome = attempt(deadline=deadline - 0.2 * (deadline - time.monotonic()), ahead=ahead).run()
+        if outcome.status == "solved":
+            return outcome
+        ahead = ahead // 2 if outcome.status == "infeasible" else 0
+    outcome = attempt(deadline=deadline, ahead=0).run()
+    return diagnose(problem, deadline) if outcome.status == "infeasible" else outcome
 
 
 class _Solve:
     """Costs and bounds are those of the conditioned problem, until a schedule is checked or handed out."""
 
     def __init__(
-        self, problem: Problem, gap: float, deadline: float, solver: str, on_schedule: Callable[[Schedule], None]
+        self,
+        problem: Problem,
+        gap: float,
+        deadline: float,
+        solver: str,
+        on_schedule: Callable[[Schedule], None],
+        ahead: int,
     ) -> None:
         self.asked, self.gap, self.deadline, self.on_schedule = problem, gap, deadline, on_schedule
         self.conditioned = condition(problem)
         self.problem = self.conditioned.problem
-        self.slotted = restate(self.problem)
+        self.slotted = restate(self.problem, ahead)
         model = build_model(self.slotted)
         self.zoned = is_hard_and_zoned(model)
         if self.zoned and self.slotted.plain:
@@ -75,7 +91,7 @@ class _Solve:
             hopeless = self._settle(focus) == "infeasible" and focus is self.program.whole and self.best is None
             # Presolve has been known to call a feasible model infeasible.
             if hopeless and self._settle(focus, presolve=False) == "infeasible":
-                return diagnose(self.asked, restate(self.asked), self.deadline)
+                return Outcome(status="infeasible")
             if self._finished():
                 break
         if self.best is None:
@@ -178,7 +194,7 @@ class _Solve:
     def _keep(self, found: Vector, tangents: Rows) -> None:
         program = self.program
         point = highs.dispatch(program, found, tangents)
-        program.read(found if point is None else point)
+        program.read(found if point is None else tidied(program, point))
         schedule = extract_schedule(self.problem, self.slotted, program.model)
         if faults := check_schedule(self.asked, self.conditioned.restore(schedule)):
             self.trouble = f"its schedule failed the check: {faults[0]}"
@@ -191,6 +207,4 @@ class _Solve:
             self.on_schedule(self._bounded(self.best))
 
     def _bounded(self, schedule: Schedule) -> Schedule:
-        # Before any search has a bound, there is always this one: every unit at its cheapest, or off.
-        cheapest = sum(min(0, *(cost for _, cost in unit.curve)) for unit in self.slotted.units)
-        return self.conditioned.restore(with_bound(schedule, max(self.bound, cheapest * len(self.slotted.slots))))
+        return self.conditioned.restore(with_bound(schedule, max(self.bound, self.slotted.cheapest)))

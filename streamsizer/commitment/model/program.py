@@ -1,8 +1,9 @@
 """The Pyomo model compiled once to arrays, with the rows that are added to it as a solve goes on."""
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,14 +52,12 @@ class Search:
 class Program:
     def __init__(self, model: Model) -> None:
         m = model.pyomo
-        self.model, self.variables = model, [*m.choices.values(), *m.amounts.values()]
+        self.model, self.variables = model, model.variables()
         self._column = {id(variable): index for index, variable in enumerate(self.variables)}
         self.integer = np.arange(len(self.variables)) < len(m.choices)
         bounds = np.array([(0, 1)] * len(m.choices) + model.bounds, float)
         self.whole = Focus(bounds[:, 0], bounds[:, 1])
-        objective = generate_standard_repn(m.objective.expr, quadratic=False)
-        self.cost, self.offset = np.zeros(len(self.variables)), float(objective.constant)
-        self.cost[self.columns(objective.linear_vars)] = objective.linear_coefs
+        self.cost, self.offset = self._linear(m.objective.expr)
         self.rows = self._compile(m.rules.values())
         self.squares = self.columns([part for square in model.squares for part in square[:3]]).reshape(-1, 3)
         self.added: list[Rows] = []
@@ -67,6 +66,12 @@ class Program:
     def columns(self, variables: Any) -> Indices:
         """−1 for a plain number."""
         return np.array([self._column.get(id(variable), -1) for variable in variables], np.intp)
+
+    def aimed_at(self, objective: Any) -> Self:
+        """The same rows, with something else to minimise."""
+        other = copy(self)
+        other.cost, other.offset = self._linear(objective)
+        return other
 
     def tangents(self, squares: Indices, points: Vector) -> Rows:
         """square ≥ 2·x·amount − x²·chosen: the tangent at x, in the perspective form that is zero while off."""
@@ -104,6 +109,11 @@ class Program:
         """Put a point into the Pyomo model's variables."""
         for variable, value in zip(self.variables, point.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
+
+    def _linear(self, expression: Any) -> tuple[Vector, float]:
+        terms, weights = generate_standard_repn(expression, quadratic=False), np.zeros(len(self.variables))
+        weights[self.columns(terms.linear_vars)] = terms.linear_coefs
+        return weights, float(terms.constant)
 
     def _compile(self, constraints: Any) -> Rows:
         lower, upper, starts, columns, values = [], [], [0], list[int](), list[float]()

@@ -1,5 +1,6 @@
 """One unit's constraints and costs, in the tight forms surveyed by Knueven, Ostrowski and Watson (2020)."""
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -9,26 +10,45 @@ from streamsizer.commitment.model.variables import Model, Run, Square
 from streamsizer.commitment.slotted import SlottedUnit, can_switch
 
 
-def add_unit(model: Model, unit: SlottedUnit, slots: range, with_reserve: bool) -> None:
-    run = Run(unit, slots)
-    _count_starts_and_stops(model, run)
-    _hold_minimum_times(model, run)
-    _price_starts_and_stops(model, run)
+def add_unit(model: Model, unit: SlottedUnit, slots: range, costed: range, with_reserve: bool) -> Run:
+    """Commit a unit. `model.runs` gets its first dispatch, and the bare commitment is returned for any other."""
+    commitment = Run(unit, slots, costed)
+    _count_starts_and_stops(model, commitment)
+    _hold_minimum_times(model, commitment)
+    _price_starts_and_stops(model, commitment)
+    model.runs.append(_dispatch(model, commitment, unit, costed, with_reserve))
+    return commitment
+
+
+def dispatch_again(model: Model, commitment: Run, unit: SlottedUnit, with_reserve: bool) -> Run:
+    """At no cost, and from the start that `unit` has."""
+    for t, stop in enumerate(commitment.stop):
+        _forbid_stop(model, unit, t, stop)
+    return _dispatch(model, commitment, unit, range(0), with_reserve)
+
+
+def _dispatch(model: Model, commitment: Run, unit: SlottedUnit, costed: range, with_reserve: bool) -> Run:
+    # The limits on output see no stop where the unit trips into an outage.
+    stops = [0 if t in unit.trips & unit.outages else stop for t, stop in enumerate(commitment.stop)]
+    run = Run(unit, commitment.slots, costed, commitment.on, commitment.start, stops)
     _keep_output_in_zones(model, run)
-    _limit_output_near_starts_and_stops(model, run, with_reserve)
+    _limit_output_near_starts_and_stops(model, run, with_reserve and unit.holds_reserve)
     _limit_ramps(model, run)
-    model.runs.append(run)
+    _derate(model, run)
+    return run
 
 
 def _count_starts_and_stops(model: Model, run: Run) -> None:
     unit, past = run.unit, run.unit.past
-    if past is None and not can_switch(unit, len(run.slots)):
+    if past is None and not unit.outages and not can_switch(unit, len(run.slots)):
         # A cyclic day has as many stops as starts, so this unit runs all day or not at all.
         run.on = [1 if unit.must_run else model.choice()] * len(run.slots)
         run.start = run.stop = [0] * len(run.slots)
         return
     for t in run.slots:
-        if unit.must_run:
+        if t in unit.outages:
+            run.on.append(0)
+        elif unit.must_run and t not in unit.excused:
             run.on.append(1)
         elif past and t < past.held:
             run.on.append(int(past.on))
@@ -38,6 +58,8 @@ def _count_starts_and_stops(model: Model, run: Run) -> None:
         before = int(past.on) if past and t == 0 else run.on[t - 1]
         if isinstance(before, int):
             start, stop = (0, 1 - on) if before else (on, 0)
+        elif isinstance(on, int):
+            start, stop = (1 - before, 0) if on else (0, before)
         else:
             start, stop = model.choice(), model.choice()
             model.require(on - before == start - stop)
@@ -45,9 +67,13 @@ def _count_starts_and_stops(model: Model, run: Run) -> None:
         run.stop.append(stop)
         if unit.start_cap < 0:
             model.require(start <= 0)
-        too_high_to_stop = past is not None and t == 0 and (past.above or 0) > _initial_stop_cap(unit)
-        if unit.stop_cap < 0 or too_high_to_stop:
-            model.require(stop <= 0)
+        _forbid_stop(model, unit, t, stop)
+
+
+def _forbid_stop(model: Model, unit: SlottedUnit, t: int, stop: Any) -> None:
+    too_high = unit.past is not None and t == 0 and (unit.past.above or 0) > _initial_stop_cap(unit)
+    if (unit.stop_cap < 0 or too_high) and t not in unit.trips & unit.outages:
+        model.require(stop <= 0)
 
 
 def _initial_stop_cap(unit: SlottedUnit) -> float:
@@ -56,7 +82,7 @@ def _initial_stop_cap(unit: SlottedUnit) -> float:
 
 def _hold_minimum_times(model: Model, run: Run) -> None:
     for t, on in enumerate(run.on):
-        if not isinstance(on, int) and on is not run.on[t - 1]:
+        if run.unit.outages or (not isinstance(on, int) and on is not run.on[t - 1]):
             model.require(quicksum(run.at(run.start, t - back) for back in run.slots[: run.unit.up]) <= on)
             model.require(quicksum(run.at(run.stop, t - back) for back in run.slots[: run.unit.down]) + on <= 1)
 
@@ -65,11 +91,11 @@ def _price_starts_and_stops(model: Model, run: Run) -> None:
     """Every start pays the coldest price, and gets a rebate if it is matched with a recent stop."""
     unit, past, horizon = run.unit, run.unit.past, len(run.slots)
     cold = unit.start_costs[-1][1]
-    model.costs += [cold * start + unit.stop_cost * stop for start, stop in zip(run.start, run.stop, strict=True)]
+    model.costs += [cold * run.start[t] + unit.stop_cost * run.stop[t] for t in run.costed]
     savings = {off: cold - unit.start_cost(off) for off in range(unit.down, horizon)}
     rebates = {off: saving for off, saving in savings.items() if saving > 0}
     uses: dict[int | None, list[Any]] = {}
-    for t, start in enumerate(run.start):
+    for t, start in zip(run.costed, run.start, strict=False):
         offers: dict[int | None, float] = {
             (t - off) % horizon: saving for off, saving in rebates.items() if not _never(run.at(run.stop, t - off))
         }
@@ -94,10 +120,13 @@ def _never(switch: Any) -> bool:
 def _keep_output_in_zones(model: Model, run: Run) -> None:
     unit = run.unit
     for t, on in enumerate(run.on):
-        model.costs.append(unit.curve[0][1] * on)
+        if t in run.costed:
+            model.costs.append(unit.curve[0][1] * on)
         run.zones.append([])
         if _never(on) or not unit.span:
             run.above.append(0)
+        elif t not in run.costed:
+            run.above.append(_choose_zone(model, replace(unit, quadratic=0), on, run.zones[t]))
         elif len(unit.zones) == 1 and not unit.quadratic:
             run.above.append(_climb_cost_curve(model, run, t))
         else:
@@ -162,6 +191,8 @@ def _ceilings(run: Run, t: int, full: float, after_start: list[float], before_st
 def _limit_output_near_starts_and_stops(model: Model, run: Run, with_reserve: bool) -> None:
     unit = run.unit
     climb, descent = _trajectory(run, unit.start_cap, unit.rise), _trajectory(run, unit.stop_cap, unit.fall)
+    if unit.trips:  # it may come down faster than it ramps
+        descent = descent[:1]
     for t, above in enumerate(run.above):
         if _never(above):
             run.reach.append(0)
@@ -169,7 +200,7 @@ def _limit_output_near_starts_and_stops(model: Model, run: Run, with_reserve: bo
             continue
         ceilings = _ceilings(run, t, unit.span, climb, [unit.stop_room if with_reserve else unit.stop_cap])
         run.room.append(ceilings[0])
-        ramped = unit.rise < unit.span or (t == 0 and unit.past is not None)
+        ramped = unit.rise < unit.span or (t == 0 and unit.past is not None) or t in unit.deratings
         if not with_reserve:
             reach = above
         elif len(ceilings) == 1 and not ramped:
@@ -198,11 +229,20 @@ def _limit_ramps(model: Model, run: Run) -> None:
     unit, past = run.unit, run.unit.past
     if past and past.above is not None:
         model.require(run.reach[0] <= min(past.above + unit.rise, unit.span) * run.on[0])
-        model.require(run.above[0] >= max(past.above - unit.fall, 0) * run.on[0])
+        if 0 not in unit.trips:
+            model.require(run.above[0] >= max(past.above - unit.fall, 0) * run.on[0])
     first = 1 if past else 0  # on a cyclic day the first slot follows the last
     for t in run.slots[first:]:
         stays_on = run.on[t] - run.start[t]
         if unit.rise < unit.span:
             model.require(run.reach[t] - run.above[t - 1] <= unit.rise * stays_on + unit.start_cap * run.start[t])
-        if unit.fall < unit.span:
+        if unit.fall < unit.span and t not in unit.trips:
             model.require(run.above[t - 1] - run.above[t] <= unit.fall * stays_on + unit.stop_cap * run.stop[t])
+
+
+def _derate(model: Model, run: Run) -> None:
+    for t, most in run.unit.deratings.items():
+        run.room[t] = most * run.on[t]
+        model.require(run.reach[t] <= run.room[t])
+        if t in run.unit.trips:  # it drops no further than it has to
+            model.require(run.above[t] >= run.room[t])
