@@ -10,7 +10,7 @@ import numpy as np
 from streamsizer.commitment.bounds.conditioning import condition
 from streamsizer.commitment.bounds.modes import rough_dispatch
 from streamsizer.commitment.bounds.relaxation import Relaxation
-from streamsizer.commitment.bounds.screening import Screen, screen
+from streamsizer.commitment.bounds.screening import Screen, screen, sharpen
 from streamsizer.commitment.bounds.zoned import is_hard_and_zoned, narrow_gap
 from streamsizer.commitment.check import check_schedule
 from streamsizer.commitment.diagnosis import diagnose, lacks_capacity
@@ -121,6 +121,8 @@ class _Solve:
                 if self.best is None:
                     yield self._within(found, found.least + margin * abs(found.least))
             if self.best is not None:
+                found = sharpen(self.slotted, found, self.best.cost)
+                self.bound = max(self.bound, found.least)
                 yield self._within(found, self.best.cost)
         elif program.integer.sum() > _MANY_CHOICES:
             relaxation = Relaxation(program, self._tangents(program.whole), self.deadline)

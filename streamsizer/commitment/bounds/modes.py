@@ -22,6 +22,15 @@ class Automaton:
     moves: list[tuple[int, int, float]]
     """From a state, to a state, at a cost."""
 
+    def keeping(self, kept: list[int]) -> "Automaton":
+        """With no other states than these, and only the bands that they use."""
+        used = sorted({self.states[state][0] for state in kept} - {OFF})
+        band_number = {old: new for new, old in enumerate(used)} | {OFF: OFF}
+        number = {old: new for new, old in enumerate(kept)}
+        states = [(band_number[band], age) for band, age in (self.states[state] for state in kept)]
+        moves = [(number[one], number[other], cost) for one, other, cost in self.moves if {one, other} <= number.keys()]
+        return Automaton(self.unit, [self.bands[band] for band in used], states, moves)
+
 
 def automaton(unit: SlottedUnit, slots: int, memory: int) -> Automaton:
     """It remembers minimum times for at most `memory` slots."""

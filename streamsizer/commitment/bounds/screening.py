@@ -16,7 +16,7 @@ from streamsizer.commitment.bounds.modes import OFF, Automaton, automaton, best_
 from streamsizer.commitment.slotted import Slotted, SlottedUnit, Vector, can_switch
 
 _WORK = 2_400_000  # states × cells × slots
-_FEWEST_CELLS = 100
+_FEWEST_CELLS, _MOST_CELLS = 100, 1000
 _WORTH_A_LOOK = 0.008  # above the least bound, as a share of it
 _ROUNDING = 1e-7  # of the largest sum, for each slot: single precision halves the time, and this covers its errors
 
@@ -32,8 +32,13 @@ class Screen:
     """Of the slow unit's cells, as outputs above its minimum."""
     cells: Vector
     """The bounds by slot and cell."""
+    others: dict[int, Automaton]
+    states: dict[int, Vector]
+    """The bounds for each of the others, by its state, in whichever slot."""
     ceiling: float = math.inf
-    """Schedules outside the cells cost more than this."""
+    """Schedules outside the cells and states cost more than this, unless the slow unit is off."""
+    without: Vector | float = math.inf
+    """As `bounds`, for schedules in which it is off."""
 
     @property
     def least(self) -> float:
@@ -58,22 +63,44 @@ def screen(problem: Slotted) -> Screen | None:
     slow = min(steady, key=lambda g: min(units[g].rise, units[g].fall) / units[g].span, default=None)
     for memory in (8, 4, 2, 1):
         others = {g: automaton(unit, slots, memory) for g, unit in enumerate(units) if g != slow}
-        cells = _WORK // (slots * math.prod(len(each.states) for each in others.values()))
+        cells = _affordable_cells(_WORK, slots, others)
         if cells >= (1 if slow is None else _FEWEST_CELLS):
             break
     else:
         return None
-    without = _sweep(problem, others, None, np.zeros(2))
     if slow is None:
-        return without
-    unit, cells = units[slow], min(cells, 1000)
+        return _sweep(problem, others, None, np.zeros(2))
+    unit, cells = units[slow], min(cells, _MOST_CELLS)
     found = _sweep(problem, others, slow, _edges(unit, 0, unit.span, cells // 2))
     ceiling = found.least + _WORTH_A_LOOK * abs(found.least)
-    if math.isfinite(ceiling):
-        finer = _sweep(problem, others, slow, _edges(unit, *found.outputs(slice(None), ceiling), cells))
-        # What the finer cells leave out costs more than the ceiling, and above it only the coarse bounds are known.
-        found = replace(finer, bounds=np.maximum(found.bounds, np.minimum(finer.bounds, ceiling)), ceiling=ceiling)
-    return found if unit.must_run else replace(found, bounds=np.minimum(found.bounds, without.bounds))
+    if not unit.must_run:
+        without = _sweep(problem, others, None, np.zeros(2), enough=ceiling + 0.1 * abs(ceiling)).bounds
+        found = replace(found, bounds=np.minimum(found.bounds, without), without=without)
+    return _refine(problem, found, ceiling, _WORK // 2, cells)
+
+
+def sharpen(problem: Slotted, found: Screen, cost: float) -> Screen:
+    """A schedule of this cost rules out more, which leaves room for finer cells. It takes a few times as long."""
+    return _refine(problem, found, cost + 1e-6 * abs(cost), 4 * _WORK, _FEWEST_CELLS)
+
+
+def _refine(problem: Slotted, found: Screen, ceiling: float, work: int, fewest_cells: int) -> Screen:
+    """Sweep again, over only the states and outputs of schedules that may cost no more than the ceiling."""
+    if found.slow is None or not found.cells.min(axis=1).max() <= ceiling < found.ceiling:
+        return found
+    others = {
+        g: machine.keeping(np.flatnonzero(found.states[g] <= ceiling).tolist()) for g, machine in found.others.items()
+    }
+    cells = min(max(_affordable_cells(work, len(problem.slots), others), fewest_cells), _MOST_CELLS)
+    edges = _edges(problem.units[found.slow], *found.outputs(slice(None), ceiling), cells)
+    finer = _sweep(problem, others, found.slow, edges)
+    # What the finer sweep leaves out costs more than the ceiling, and above it only the coarse bounds are known.
+    bounds = np.maximum(found.bounds, np.minimum(np.minimum(finer.bounds, ceiling), found.without))
+    return replace(finer, bounds=bounds, ceiling=ceiling, without=found.without)
+
+
+def _affordable_cells(work: int, slots: int, others: dict[int, Automaton]) -> int:
+    return work // (slots * math.prod(len(each.states) for each in others.values()))
 
 
 def _edges(unit: SlottedUnit, low: float, high: float, cells: int) -> Vector:
@@ -84,12 +111,17 @@ def _edges(unit: SlottedUnit, low: float, high: float, cells: int) -> Vector:
     return low + width * np.arange(int((high - low) / width) + 2, dtype=float)
 
 
-def _sweep(problem: Slotted, others: dict[int, Automaton], slow: int | None, edges: Vector) -> Screen:
-    """With no `slow` unit, any that is not among the `others` is off."""
+def _sweep(
+    problem: Slotted, others: dict[int, Automaton], slow: int | None, edges: Vector, enough: float = math.inf
+) -> Screen:
+    """With no `slow` unit, any that is not among the `others` is off. A bound above `enough` needs no detail."""
     unit = None if slow is None else problem.units[slow]
     machines, slots = list(others.values()), problem.slots
     stages = _stage_costs(problem, machines, unit, edges)
     floors = [_least_finite(stage) for stage in stages]
+    shape = len(problem.units), len(slots), max(len(each.zones) for each in problem.units) + 1
+    if (least := sum(floors) - 1e-9 * abs(sum(floors))) > enough:
+        return Screen(np.full(shape, least), slow, edges, np.full((len(slots), edges.size - 1), least), {}, {})
     rows = np.ix_(*([band for band, _ in machine.states] for machine in machines))
     costs = [(stage - floor).astype(np.float32)[rows] for stage, floor in zip(stages, floors, strict=True)]
     rise = fall = 0
@@ -116,24 +148,27 @@ def _sweep(problem: Slotted, others: dict[int, Automaton], slow: int | None, edg
     arriving = [np.where(possible, toll, np.float32(np.inf))]
     for t in slots:
         arriving.append(forwards(arriving[-1]) + costs[t])
-    bounds = np.full((len(problem.units), len(slots), max(len(each.zones) for each in problem.units) + 1), np.inf)
+    bounds = np.full(shape, np.inf)
+    by_state = {g: np.full(len(machine.states), np.inf) for g, machine in others.items()}
     by_cell = np.empty((len(slots), edges.size - 1))
     leaving: Grid = -toll.astype(np.float32)
     size = 2 * float(abs(toll).max()) + sum(float(cost[np.isfinite(cost)].max(initial=0)) for cost in costs)
-    offset = sum(floors) - _ROUNDING * len(slots) * size - 1e-9 * abs(sum(floors))
+    offset = least - _ROUNDING * len(slots) * size
     for t in reversed(slots):
         through = arriving.pop() + leaving
         states = through.min(axis=-1).astype(float) + offset
         for axis, (g, machine) in enumerate(others.items()):
             zones = [OFF if band == OFF else machine.bands[band][0] for band, _ in machine.states]
-            np.minimum.at(bounds[g][t], zones, np.moveaxis(states, axis, 0).reshape(len(zones), -1).min(axis=1))
+            own = states.swapaxes(axis, 0).reshape(len(zones), -1).min(axis=1)
+            np.minimum.at(bounds[g][t], zones, own)
+            by_state[g] = np.minimum(by_state[g], own)
         here = by_cell[t] = through.reshape(-1, edges.size - 1).min(axis=0).astype(float) + offset
         own_zones = list(enumerate(unit.zones)) if unit else [(OFF, (0, 0))]
         for g in set(range(len(bounds))) - others.keys():
             for zone, (start, end) in own_zones:
                 bounds[g][t, zone] = here[(edges[:-1] <= end) & (edges[1:] >= start)].min(initial=np.inf)
         leaving = backwards(leaving + costs[t])
-    return Screen(bounds, slow, edges, by_cell)
+    return Screen(bounds, slow, edges, by_cell, others, by_state)
 
 
 def _least_finite(values: Vector) -> float:
@@ -172,20 +207,25 @@ def _stage_costs(problem: Slotted, machines: list[Automaton], slow: SlottedUnit 
 
 def _spread(values: Grid, up: int, down: int) -> Grid:
     """For each cell, the least value among those from `up` cells below it to `down` cells above it."""
-    values = values.copy()
-    for reach, view in ((up, values), (down, values[..., ::-1])):
-        done = 0
-        while done < reach:
-            step = min(done + 1, reach - done)
-            view[..., step:] = np.minimum(view[..., step:], view[..., :-step])
-            done += step
-    return values
+    cells = values.shape[-1]
+    up, down = min(up, cells - 1), min(down, cells - 1)
+    if not up + down:
+        return values
+    # With the cells outermost, each step is one pass over contiguous memory.
+    least = np.full((up + cells + down, values.size // cells), np.inf, np.float32)
+    least[up : up + cells] = values.reshape(-1, cells).T
+    done = 0
+    while done < up + down:
+        step = min(done + 1, up + down - done)
+        least = np.minimum(least[step:], least[:-step])
+        done += step
+    return np.ascontiguousarray(least.T).reshape(values.shape)
 
 
 def _move(values: Grid, machines: list[Automaton], backwards: bool) -> Grid:
     for axis, machine in enumerate(machines):
         moved = np.full_like(values, np.inf)
-        source, target = np.moveaxis(values, axis, 0), np.moveaxis(moved, axis, 0)
+        source, target = values.swapaxes(axis, 0), moved.swapaxes(axis, 0)
         for one, other, cost in machine.moves:
             one, other = (other, one) if backwards else (one, other)
             np.minimum(target[other], source[one] + cost if cost else source[one], out=target[other])
