@@ -54,11 +54,11 @@ def compare(name: str, gap: float, flags: list[object], peer: list[object]) -> f
     return peer_seconds / seconds
 
 
-def paper_ratios(patience: float) -> Iterator[float]:
+def paper_ratios(patience: float, every: int) -> Iterator[float]:
     with tempfile.TemporaryDirectory() as folder:
         demand = Path(folder) / "demand.json"
         for factor in (1, 0.9, 0.8):
-            for case in json.loads((REFERENCE / "paper_fleet_optima.json").read_text())["cases"]:
+            for case in json.loads((REFERENCE / "paper_fleet_optima.json").read_text())["cases"][::every]:
                 demand.write_text(json.dumps([factor * value for value in case["demand_gw"]]))
                 peer: list[object] = ["scripts.peers.printed_miqp", demand, 1e-4, patience]
                 yield compare(f"month {case['central_month']} × {factor}", 1e-4, ["--demand", demand], peer)
@@ -69,9 +69,10 @@ def main() -> None:
     parser.add_argument("--pglib", type=Path, metavar="DIR", help="with rts_gmlc*.json, ca*.json and ferc*.json")
     parser.add_argument("--only", choices=["paper", "pglib", "ferc"])
     parser.add_argument("--patience", type=float, default=60, help="seconds for SCIP; cutting it off flatters it")
+    parser.add_argument("--every", type=int, default=1, metavar="N", help="take each Nth of the paper's 8 envelopes")
     args = parser.parse_args()
     if args.only in (None, "paper"):
-        report("SCIP / streamsizer", statistics.geometric_mean(paper_ratios(args.patience)), least=8)
+        report("SCIP / streamsizer", statistics.geometric_mean(paper_ratios(args.patience, args.every)), least=20)
     if args.pglib and args.only in (None, "pglib"):
         cases = sorted([*args.pglib.glob("rts_gmlc*.json"), *args.pglib.glob("ca*.json")])
         ratios = [
