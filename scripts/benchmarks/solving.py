@@ -76,7 +76,8 @@ def main() -> None:
     if args.pglib and args.only in (None, "pglib"):
         cases = sorted([*args.pglib.glob("rts_gmlc*.json"), *args.pglib.glob("ca*.json")])
         ratios = [
-            compare(case.stem, 1e-3, ["--fleet", case], ["scripts.peers.egret_tight", case, 1e-3]) for case in cases
+            compare(case.stem, 1e-3, ["--fleet", case], ["scripts.peers.egret_tight", case, 1e-3, 200])
+            for case in cases
         ]
         report("Egret / streamsizer", statistics.geometric_mean(ratios), least=1.5)
     for case in args.pglib.glob("ferc*.json") if args.pglib and args.only in (None, "ferc") else ():

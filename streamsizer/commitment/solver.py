@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from streamsizer.commitment.bounds.branching import Tree
 from streamsizer.commitment.bounds.conditioning import condition
 from streamsizer.commitment.bounds.modes import rough_dispatch
 from streamsizer.commitment.bounds.relaxation import Relaxation
@@ -21,6 +22,7 @@ from streamsizer.commitment.problem import Outcome, Problem, Schedule, relative_
 from streamsizer.commitment.search import highs
 from streamsizer.commitment.search.extraction import extract_schedule, with_bound
 from streamsizer.commitment.search.full_output import full_output
+from streamsizer.commitment.search.merit_order import merit_order
 from streamsizer.commitment.search.tidying import tidied
 from streamsizer.commitment.slotted import Vector, look_ahead, restate
 
@@ -28,6 +30,8 @@ __all__ = ["solve"]
 
 _MANY_CHOICES = 1500
 _FINEST_GAP = 1e-9
+_MARGINS = (0.03, 0.15, 1.0)
+_BRANCHINGS = (0, 3, 4, 8, 12, 16)
 
 
 def solve(
@@ -88,6 +92,8 @@ class _Solve:
 
     def run(self) -> Outcome:
         for focus in self._focuses():
+            if self._finished():
+                break
             hopeless = self._settle(focus) == "infeasible" and focus is self.program.whole and self.best is None
             # Presolve has been known to call a feasible model infeasible.
             if hopeless and self._settle(focus, presolve=False) == "infeasible":
@@ -125,10 +131,33 @@ class _Solve:
                 self.bound = max(self.bound, found.least)
                 yield self._within(found, self.best.cost)
         elif program.integer.sum() > _MANY_CHOICES:
-            relaxation = Relaxation(program, self._tangents(program.whole), self.deadline)
-            self.bound = max(self.bound, relaxation.bound)
-            yield from relaxation.guesses()
+            for margin in _MARGINS:
+                if self.best is None:
+                    yield merit_order(program, self.slotted, margin)
+            yield from self._guesses()
         yield program.whole
+
+    def _guesses(self) -> Iterator[Focus]:
+        """Branching lifts the bound, and shows where to look for a better schedule. They take turns."""
+        tree = Tree(Relaxation(self.program, self._tangents(self.program.whole), self.deadline))
+        self._raise_bound(tree.bound)
+        for turn, branchings in enumerate(_BRANCHINGS):
+            for _ in range(branchings):
+                if self._finished() or not tree.branch():
+                    break
+                self._raise_bound(tree.bound)
+            if self._finished():
+                return
+            ceiling = math.inf if self.best is None else self.best.cost
+            focus = tree.dive(self.start, ceiling) if turn % 2 else tree.near(self.start if turn else None)
+            if focus is not None:
+                yield focus
+
+    def _raise_bound(self, bound: float) -> None:
+        if bound > self.bound:
+            self.bound = bound
+            if self.best is not None:
+                self.on_schedule(self._bounded(self.best))
 
     def _try_full_output(self) -> None:
         trouble = self.trouble

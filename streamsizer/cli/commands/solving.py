@@ -6,14 +6,14 @@ from streamsizer.cli.console import EXITS, progress, say, show
 from streamsizer.cli.inputs import load_config
 from streamsizer.cli.plants import outages_asked, start_asked
 from streamsizer.cli.running import run
-from streamsizer.commitment import Outcome, Problem
+from streamsizer.commitment import Outcome, Problem, Schedule
 from streamsizer.commitment.advice import surplus_warning
 from streamsizer.commitment.carrying import started_from
 from streamsizer.demand.files.single import read_single
 from streamsizer.report.folder import prepare_folder, solved_files, write_folder
 from streamsizer.report.solved import SolvedDocument
 from streamsizer.report.text import schedule_text
-from streamsizer.service.solves.isolation import solve_apart
+from streamsizer.service.solves.isolation import checked, solve_apart
 from streamsizer.stream.faults import InputError
 from streamsizer.stream.plants import with_outages
 from streamsizer.stream.results.warnings import out_of_range
@@ -38,9 +38,22 @@ def solve(args: Namespace) -> int:
         prepare_folder(args.out)
     if warning := out_of_range(max(problem.demand), max(problem.demand), fleet):
         say(f"Warning: {warning}")
-    with progress() as update:
-        update("Solving", 0, None)
-        outcome = run(solve_apart(problem, options.settings, lambda best: update(f"Gap {best.gap:.2%}", 0, None)))
+    best: Schedule | None = None
+    try:
+        with progress() as update:
+
+            def note(schedule: Schedule) -> None:
+                nonlocal best
+                best = schedule
+                update(f"Gap {schedule.gap:.2%}", 0, None)
+
+            update("Solving", 0, None)
+            outcome = run(solve_apart(problem, options.settings, note))
+    except KeyboardInterrupt:
+        if best is not None:
+            message = f"The solve was interrupted. This is the best schedule so far, with a gap of {best.gap:.2%}."
+            _present(args, problem, checked(problem, Outcome(status="solved", message=message, schedule=best)))
+        raise
     _present(args, problem, outcome)
     return EXITS[outcome.status]
 

@@ -1,92 +1,117 @@
-"""For a large fleet: a bound from the linear relaxation, and guesses at the few choices that it leaves open."""
+"""The linear relaxation of a large fleet, with limits on how many units of a group run in a slot.
 
-from collections.abc import Iterator
+Forbidding one unit barely moves the relaxation, which takes the next of about that size. Limiting their count does.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from streamsizer.commitment.bounds.cuts import rounding_cut
-from streamsizer.commitment.model.program import Focus, Program, Rows
+from streamsizer.commitment.model.program import Program, Rows
 from streamsizer.commitment.search import highs
 from streamsizer.commitment.slotted import Vector
 
-_CUT_ROUNDS, _DIVE_STEPS = 4, 12
-_WHOLE = 1e-6
+Count = tuple[int, int]
+"""A group and a slot."""
+Limits = Mapping[Count, tuple[float, float]]
+
+NO_LIMIT = (-np.inf, np.inf)
+_ALIKE = 0.85  # of the largest size in a group
+_DEVEX = 1
+
+
+class Relaxed(NamedTuple):
+    bound: float
+    """+∞ if nothing is within the limits, and −∞ if the solver could not tell."""
+    on: Vector | None = None
+    """How far each unit is on in each slot; 0 where that is no choice."""
 
 
 class Relaxation:
     def __init__(self, program: Program, tangents: Rows, deadline: float) -> None:
-        self._program, self._deadline = program, deadline
+        self.program, self._deadline = program, deadline
         self._lp = highs.load(program, program.whole, [tangents], integer=False)
         for row in program.model.knapsacks:  # dense, and implied until they are rounded
-            self._lp.changeRowBounds(row, -np.inf, np.inf)
+            self._lp.changeRowBounds(row, *NO_LIMIT)
         runs = program.model.runs
-        self._on = np.array([program.columns(run.on) for run in runs])
-        self._sizes = np.array([run.unit.low + run.unit.span for run in runs])
-        self._seen: list[Vector] = []
-        """How far each unit is on in each slot, in every solution so far."""
-        self.bound = self._solve(_CUT_ROUNDS)
+        self.columns = np.array([program.columns(run.on) for run in runs])
+        sizes = np.array([run.unit.low + run.unit.span for run in runs])
+        self.groups = _alike(sizes) + [[g] for g in range(len(runs))]
+        self.sizes = np.array([sizes[group].mean() for group in self.groups])
+        self._rows: dict[Count, int] = {}
+        self._limits: Limits = {}
+        self.solves = 0
 
-    def guesses(self) -> Iterator[Focus]:
-        if self._seen:
-            root = self._seen[-1]
-            yield self._focus(root)
-            self._dive()
-            yield self._focus(root)
+    def counts(self, on: Vector) -> Vector:
+        """By group and slot."""
+        return np.array([on[group].sum(axis=0) for group in self.groups])
 
-    def _solve(self, rounds: int) -> float:
-        """The optimum after some rounds of cuts; −∞ if there is none."""
-        value = -np.inf
-        for remaining in range(rounds, -1, -1):
-            if highs.run(self._lp, self._deadline) != highs.Status.kOptimal:
-                return value
-            point, value = np.array(self._lp.getSolution().col_value), self._lp.getInfo().objective_function_value
-            self._seen.append(np.where(self._on >= 0, point[self._on], 0))
+    def solve(self, limits: Limits, cut_rounds: int = 0) -> Relaxed:
+        self._impose(limits)
+        relaxed = Relaxed(-np.inf)
+        for remaining in range(cut_rounds, -1, -1):
+            status = highs.run(self._lp, self._deadline)
+            self.solves += 1
+            # Exact edge weights pay in the first solve, but cost more than a few steps from a warm start.
+            self._lp.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
+            if status == highs.Status.kInfeasible:
+                return Relaxed(np.inf)
+            if status != highs.Status.kOptimal:
+                break
+            point = np.array(self._lp.getSolution().col_value)
+            relaxed = Relaxed(self._lp.getObjectiveValue(), np.where(self.columns >= 0, point[self.columns], 0))
             if not remaining or not self._cut(point):
                 break
-        return value
+        return relaxed
+
+    def probe(self, limits: Limits, count: Count) -> float:
+        """The bound within limits that differ in one count, leaving the solver where it was."""
+        self._row(count)
+        basis = self._lp.getBasis()
+        bound = self.solve(limits).bound
+        self._lp.setBasis(basis)
+        return bound
+
+    def _impose(self, limits: Limits) -> None:
+        for count in sorted({*limits, *self._limits}):
+            if limits.get(count) != self._limits.get(count):
+                self._lp.changeRowBounds(self._row(count), *limits.get(count, NO_LIMIT))
+        self._limits = limits
+
+    def _row(self, count: Count) -> int:
+        if count not in self._rows:
+            group, slot = count
+            columns = self.columns[self.groups[group], slot]
+            columns = columns[columns >= 0]
+            self._rows[count] = self._lp.getNumRow()
+            self._lp.addRow(*NO_LIMIT, columns.size, columns, np.ones(columns.size))
+        return self._rows[count]
 
     def _cut(self, point: Vector) -> bool:
-        program, count = self._program, len(self._program.added)
+        """The cuts hold whatever the limits. Those found without any are worth their room in every search."""
+        program, any_found = self.program, False
         for row in program.model.knapsacks:
             columns, weights = program.rows.row(row)
-            if cut := rounding_cut(weights, program.rows.lower[row], point[columns]):
-                program.added.append(
-                    Rows(np.array([cut[1]]), np.array([np.inf]), np.array([0, columns.size]), columns, cut[0])
-                )
-                highs.add_rows(self._lp, program.added[-1])
-        return len(program.added) > count
-
-    def _dive(self) -> None:
-        """Round the largest open units first, so that the relaxation shows which small ones make up the difference."""
-        for _ in range(_DIVE_STEPS):
-            last = self._seen[-1]
-            open_units = np.flatnonzero(_fractional(last).any(axis=1))
-            if not open_units.size:
-                return
-            largest = open_units[np.argsort(-self._sizes[open_units])[: 1 + open_units.size // 4]]
-            columns, first = np.unique(self._on[largest], return_index=True)
-            columns, values = columns[columns >= 0], last[largest].ravel()[first][columns >= 0]
-            for rounded in (values.round(), np.ceil(values - _WHOLE)):
-                self._lp.changeColsBounds(columns.size, columns, rounded, rounded)
-                if self._solve(1) > -np.inf:
-                    break
-            else:
-                return
-
-    def _focus(self, root: Vector) -> Focus:
-        """Free what any solution left open or disagreed on, the slots next to that, and those next to a switch."""
-        seen = np.array(self._seen)
-        unsure = _fractional(seen).any(axis=0) | (np.ptp(seen, axis=0) > _WHOLE)
-        switch = abs(np.diff(root, axis=1)) > _WHOLE
-        free = unsure.copy()
-        free[:, 1:] |= unsure[:, :-1] | switch
-        free[:, :-1] |= unsure[:, 1:] | switch
-        fixed = ~free & (self._on >= 0)
-        lower, upper = self._program.whole.lower.copy(), self._program.whole.upper.copy()
-        lower[self._on[fixed]] = upper[self._on[fixed]] = root[fixed].round()
-        return Focus(lower, upper, -np.inf)
+            least = program.rows.lower[row]
+            if weights @ point[columns] - least > self.sizes.max():
+                continue
+            if cut := rounding_cut(weights, least, point[columns]):
+                rows = Rows(np.array([cut[1]]), np.array([np.inf]), np.array([0, columns.size]), columns, cut[0])
+                highs.add_rows(self._lp, rows)
+                if not self._limits:
+                    program.added.append(rows)
+                any_found = True
+        return any_found
 
 
-def _fractional(values: Vector) -> NDArray[np.bool_]:
-    return abs(values - values.round()) > _WHOLE
+def _alike(sizes: Vector) -> list[list[int]]:
+    """Groups of two or more units of about one size."""
+    groups: list[list[int]] = []
+    for g in np.argsort(-sizes, kind="stable").tolist():
+        if groups and sizes[g] > _ALIKE * sizes[groups[-1][0]]:
+            groups[-1].append(g)
+        else:
+            groups.append([g])
+    return [group for group in groups if len(group) > 1]

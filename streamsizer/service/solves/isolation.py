@@ -21,15 +21,31 @@ async def solve_apart(
         "problem": problem.model_dump(mode="json"),
         **settings.model_dump(include={"gap", "time_limit", "solver"}),
     }
+    best: Schedule | None = None
+
+    def note(schedule: Schedule) -> None:
+        # A process that follows a crash begins again, with dearer schedules.
+        nonlocal best
+        if best is None or schedule.cost <= best.cost:
+            best = schedule
+            on_schedule(schedule)
+
     for _ in range(_CRASHES):
-        outcome, crash = await _run(json.dumps(request), settings.time_limit * 1.05 + _GRACE, on_schedule)
+        outcome, crash = await _run(json.dumps(request), settings.time_limit * 1.05 + _GRACE, note)
         if crash is None:
             break
+    if best is not None and (outcome is None or outcome.schedule is None or outcome.schedule.gap > settings.gap):
+        outcome = Outcome(status="solved", schedule=best)
     if outcome is None:
         cause = f"ended abruptly ({crash})" if crash else f"found no schedule within {settings.time_limit:g} s"
         return Outcome(status="failed", message=f"The solver {cause}.")
+    return await asyncio.to_thread(checked, problem, outcome)
+
+
+def checked(problem: Problem, outcome: Outcome) -> Outcome:
+    """Without any schedule that fails the check."""
     if found := outcome.schedule or outcome.best_effort:
-        faults = await asyncio.to_thread(check_schedule, problem, found, best_effort=outcome.schedule is None)
+        faults = check_schedule(problem, found, best_effort=outcome.schedule is None)
         if faults and outcome.schedule is None:
             return outcome.model_copy(update={"best_effort": None})
         if faults:
