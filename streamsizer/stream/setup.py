@@ -37,11 +37,12 @@ class Setup(BaseModel):
 
     @cached_property
     def ceiling(self) -> Vector:
-        """The top of the plausible range, else the most that the fleet can give in each slot."""
+        """The top of the plausible range, else the most that the fleet can give in each slot, all day long."""
         settings = self.settings
         if settings.plausible is not None:
             return np.full(settings.slots, float(settings.plausible[1]))
-        problem = Problem(fleet=self.fleet, demand=(0.0,) * settings.slots, slot_minutes=settings.slot_minutes)
+        lasting = self.fleet.model_copy(update={"storage": ()})  # no store can give its power for a whole day
+        problem = Problem(fleet=lasting, demand=(0.0,) * settings.slots, slot_minutes=settings.slot_minutes)
         return np.array(problem.most_output())
 
     @cached_property

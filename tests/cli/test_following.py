@@ -10,8 +10,8 @@ from tests.support.days import days, in_days, write_wide
 from tests.support.processes import Service, until
 
 UNITS = {
-    "coal": {"zones": [[60, 260]], "linear_cost": 22, "ramp_up": 60, "ramp_down": 60, "min_up": 30, "min_down": 14},
-    "gas": {"zones": [[50, 240]], "linear_cost": 35, "ramp_up": 110, "ramp_down": 110, "min_up": 6, "min_down": 7},
+    "coal": {"zones": [[60, 180]], "linear_cost": 22, "ramp_up": 60, "ramp_down": 60, "min_up": 30, "min_down": 14},
+    "gas": {"zones": [[50, 110]], "linear_cost": 35, "ramp_up": 110, "ramp_down": 110, "min_up": 6, "min_down": 7},
     "peaker": {"zones": [[15, 130]], "linear_cost": 70, "ramp_up": 130, "ramp_down": 130, "min_up": 3, "min_down": 2},
 }
 BATTERY = {"name": "battery", "power": 40, "energy": 120, "efficiency": 0.85, "initial": 60}
@@ -59,8 +59,10 @@ def test_thirty_real_days_planned_one_by_one_join_into_a_month_that_plants_can_f
             assert all(hours >= unit["min_up" if state else "min_down"] for state, hours in spells), (name, spells)
         power, energy = joined(dispatch, "battery"), joined(dispatch, "battery", "energy")
         gained = np.where(power < 0, -0.85 * power, -power)
-        assert energy == pytest.approx(60 + np.cumsum(gained), abs=1e-2) and 0 <= energy.min() < energy.max() <= 120
-    assert not joined("units", "peaker", "on")[9 * 24 : 11 * 24].any() and joined("expected", "tie").any()
+        assert energy == pytest.approx(60 + np.cumsum(gained), abs=1e-2) and 0 <= energy.min() <= energy.max() <= 120
+    assert np.ptp(joined("expected", "battery", "energy")) > 60
+    peaker = joined("units", "peaker", "on")
+    assert peaker[: 9 * 24].any() and not peaker[9 * 24 : 11 * 24].any() and joined("expected", "tie").any()
     assert all(after["follows"] == before["day"] for before, after in pairwise(results))
 
 

@@ -3,6 +3,8 @@ from datetime import date, timedelta
 import pytest
 
 from streamsizer.commitment import Fleet
+from streamsizer.stream.settings import Settings
+from streamsizer.stream.setup import Setup
 from tests.support.bench import Bench
 from tests.support.days import days, in_days
 
@@ -107,3 +109,13 @@ def test_a_day_on_which_the_clock_changes_has_its_own_slots(day, hours, around_t
     following = str(date.fromisoformat(day) + timedelta(1))
     assert bench.send({"id": following, "values": [10] * 24}, kind="forecast").follows == day
     bench.check()
+
+
+def test_the_ceiling_leaves_out_stores_which_cannot_give_all_day():
+    fleet = Fleet(
+        unit="MW",
+        units=[{"name": "unit", "zones": [[0, 100]], "available": [100, 60]}],
+        storage=[{"name": "store", "power": 30, "energy": 900}],
+        imports=[{"name": "link", "maximum": 5, "price": 1}],
+    )
+    assert Setup.of(Settings(rule="rolling", slots=2), fleet).ceiling.tolist() == [105, 65]
