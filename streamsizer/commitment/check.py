@@ -30,6 +30,7 @@ def check_schedule(problem: Problem, schedule: Schedule, best_effort: bool = Fal
         others = [] if best_effort else list(_demand(problem.forecast, schedule.expected, exact=True))
         others += _plants(problem, schedule.expected, expected=True, with_reserve=not best_effort)
         others += _one_commitment(problem, schedule.units, schedule.expected)
+        others += _one_opening(problem, schedule.units, schedule.expected)
         faults += (f"in the expected dispatch, {fault}" for fault in others)
     return [*faults, *_stated_misses(problem, schedule), *_cost(problem, schedule)]
 
@@ -79,6 +80,16 @@ def _stated_misses(problem: Problem, schedule: Schedule) -> Iterator[str]:
             yield f"slot {slot}: the surplus is {over:g}, not the stated {schedule.surplus[slot]:g}"
         if schedule.unserved and not math.isclose(schedule.unserved[slot], short, abs_tol=1e-12 * abs(demand)):
             yield f"slot {slot}: {short:g} is unserved, not the stated {schedule.unserved[slot]:g}"
+
+
+def _one_opening(problem: Problem, covering: Runs, expected: Runs) -> Iterator[str]:
+    """A store with no initial level opens with what it ends with."""
+    levels = {one.name: (one.energy, other.energy) for one, other in zip(covering, expected, strict=True)}
+    for store in problem.fleet.storage:
+        one, other = levels[store.name]
+        assert one is not None and other is not None
+        if store.initial is None and abs(one[-1] - other[-1]) > 2 * TOLERANCE * store.energy:
+            yield f"{store.name} opens with {other[-1]:g}, but with {one[-1]:g} for the cover"
 
 
 def _one_commitment(problem: Problem, cover: Runs, expected: Runs) -> Iterator[str]:

@@ -109,13 +109,9 @@ def least(case, elastic):
     choices = product(*(commitments(unit, case) for unit in fleet["units"]))
     for choice in choices:
         states = [on for on, _ in choice]
-        if elastic:
-            total = dispatch(case, states, expected=False, elastic=True)
-            total += dispatch(case, states, expected=True, elastic=True) if two and total < best else 0
-        else:
-            total = sum(cost for _, cost in choice) + dispatch(case, states, expected=two)
-            if two and total < best and dispatch(case, states, expected=False) == np.inf:
-                continue
+        total = dispatch(case, states, two, elastic)
+        if not elastic:
+            total += sum(cost for _, cost in choice)
         best = min(best, total)
     return best
 
@@ -211,14 +207,28 @@ class Linear:
         return found.fun if found.success else np.inf
 
 
-def dispatch(case, states, expected, elastic=False):
-    fleet, program, supply, spare = case["fleet"], Linear(), defaultdict(list), defaultdict(list)
+def dispatch(case, states, two, elastic):
+    """One program for both dispatches, since a store whose opening level is free has the same one in each."""
+    program = Linear()
+    openings = [program.column(0, store["energy"]) for store in case["fleet"]["storage"]]
+    unserved = []
+    for expected in [False, True] if two else [False]:
+        missed = add_dispatch(program, case, states, openings, expected, costed=expected == two, elastic=elastic)
+        if missed is None:
+            return np.inf
+        unserved += missed
+    return program.least(only=unserved if elastic else None)
+
+
+def add_dispatch(program, case, states, openings, expected, costed, elastic):
+    """The columns of unserved demand, or None if the demand is plainly out of reach."""
+    fleet, supply, spare = case["fleet"], defaultdict(list), defaultdict(list)
     demands = case["forecast"] if expected else case["demand"]
-    weights = [case["hours"] * (t < case["today"]) for t in range(len(demands))]
+    weights = [case["hours"] * (costed and t < case["today"]) for t in range(len(demands))]
     for unit, on in zip(fleet["units"], states, strict=True):
         add_unit(program, case, unit, on, expected, weights, supply, spare)
-    for store in fleet["storage"]:
-        add_store(program, case, store, expected, supply)
+    for store, opening in zip(fleet["storage"], openings, strict=True):
+        add_store(program, case, store, opening, expected, supply)
     for plant, t in product(fleet["imports"] + fleet["renewables"], range(len(demands))):
         price = plant["price"][t] if "price" in plant else 0
         supply[t].append((1, program.column(0, plant["maximum"][t], weights[t] * price)))
@@ -226,14 +236,14 @@ def dispatch(case, states, expected, elastic=False):
         unserved = [program.column(0, demand) for demand in demands]
         for t, demand in enumerate(demands):
             program.row([*supply[t], (1, unserved[t])], demand)
-        return program.least(only=unserved)
+        return unserved
     exact = expected or (fleet["balance"] == "follow" and case["forecast"] is None)
     for t, demand in enumerate(demands):
         if sum(program.columns[column][1] for weight, column in supply[t] if weight > 0) < demand:
-            return np.inf
+            return None
         program.row(supply[t], demand, demand if exact else np.inf)
         program.row(spare[t], fleet["reserve"][t])
-    return program.least()
+    return []
 
 
 def add_unit(program, case, unit, on, expected, weights, supply, spare):
@@ -269,10 +279,11 @@ def add_unit(program, case, unit, on, expected, weights, supply, spare):
                 program.row([(1, was), (1, was_spare)], high=unit.get("shutdown_limit", fall))
 
 
-def add_store(program, case, store, expected, supply):
+def add_store(program, case, store, opening, expected, supply):
     hours, today, power = case["hours"], case["today"], store["power"]
     start = store.get("expected_initial", store.get("initial")) if expected else store.get("initial")
-    opening = program.column(0, store["energy"]) if start is None else program.column(start, start)
+    if start is not None:
+        opening = program.column(start, start)
     held = [(1, opening)]
     for t in range(len(case["demand"])):
         taken, given, giving = program.column(0, power), program.column(0, power), program.column(0, 1, whole=True)

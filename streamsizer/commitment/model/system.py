@@ -25,7 +25,9 @@ def build_model(problem: Slotted, *, elastic: bool = False) -> Model:
         with _loose(model):
             pairs = zip(commitments, problem.units, strict=True)
             runs = [dispatch_again(model, commitment, unit, with_reserve) for commitment, unit in pairs]
-        _prefer_cheap_plants(model, problem, _add_dispatch(model, problem, runs, elastic))
+        covering = _add_dispatch(model, problem, runs, elastic)
+        _prefer_cheap_plants(model, problem, covering)
+        _open_stores_alike(model, problem, dispatch, covering)
     model.pyomo.objective = Objective(expr=quicksum([*model.costs, model.amount(0)]))
     return model
 
@@ -59,6 +61,13 @@ def _add_dispatch(model: Model, problem: Slotted, runs: list[Run], elastic: bool
     if problem.stores or problem.expected:
         _count_waste(model, problem, dispatch)
     return dispatch
+
+
+def _open_stores_alike(model: Model, problem: Slotted, one: Dispatch, other: Dispatch) -> None:
+    """A free opening level is one level: the day has not yet shown which dispatch it needs."""
+    for store, first, second in zip(problem.stores, one.stores, other.stores, strict=True):
+        if store.initial is None:
+            model.require(first.initial == second.initial)
 
 
 def _lack(dispatch: Dispatch, kind: str, t: int) -> Any:

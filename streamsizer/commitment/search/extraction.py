@@ -97,7 +97,7 @@ def _outputs(unit: Unit, run: Run, zones: list[Ranges], base: float) -> list[flo
 def _energy(store: Storage, flows: Flows, power: list[float], base: float, hours: float) -> tuple[float, ...]:
     gains = (-hours * output * (store.efficiency if output < 0 else 1) for output in power)
     _, *levels = accumulate(gains, initial=value(flows.initial) * base * hours)
-    return tuple(_snap(((0.0, store.energy),), level) for level in levels)
+    return tuple(_snap(((0.0, store.energy),), level) + 0.0 for level in levels)  # never -0.0
 
 
 def _share(total: float, low: float, high: float) -> float:

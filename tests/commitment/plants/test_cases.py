@@ -148,3 +148,13 @@ def test_the_most_output_takes_in_outages_stores_and_imports():
 def test_a_series_that_does_not_fit_is_refused_by_name():
     with pytest.raises(ValueError, match="`price` of 'link': a list of 2 values in the fleet does not fit 3 slots"):
         Problem(fleet=fleet_of({"name": "unit", "zones": [[0, 1]]}, imports=[LINK | {"price": [1, 2]}]), demand=[0] * 3)
+
+
+def test_a_store_with_no_initial_level_opens_alike_for_the_cover_and_the_forecast():
+    store = {"name": "store", "power": 10, "energy": 10}
+    unit = {"name": "unit", "zones": [[0, 20]], "linear_cost": 1}
+    link = {"name": "link", "maximum": [0, 10], "price": 5}
+    fleet = fleet_of(unit, storage=[store], imports=[link], balance="follow")
+    # The cover needs the store full at the start, and the forecast would rather have it empty.
+    schedule = solve(Problem(fleet=fleet, demand=[30, 20], forecast=[10, 20])).schedule
+    assert [runs[1].energy[-1] for runs in (schedule.units, schedule.expected)] == pytest.approx([10, 10])

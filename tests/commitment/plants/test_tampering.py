@@ -98,6 +98,7 @@ def test_the_sound_schedule_passes_with_or_without_its_surplus():
             {"fleet.storage.0": {"name": "S", "power": 2, "energy": 4}, "units.2": run("S", 1, 0, 0, energy=[1, 1, 1])},
             "S, slot 0: it holds 0, not the stated 1",
         ),
+        ({"fleet.storage.0": {"name": "S", "power": 2, "energy": 4, "efficiency": 0.5}}, "S opens with 3, but with 2"),
         ({"units.2.energy": None}, "S: expected 3 finite values"),
         ({"fleet.imports.0.maximum": 0.5}, "I, slot 1: 1 is outside its limits"),
         ({"units.3": run("I", 0, 1, -1)}, "I, slot 2: -1 is outside its limits"),
