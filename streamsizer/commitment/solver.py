@@ -22,6 +22,7 @@ from streamsizer.commitment.problem import Outcome, Problem, Schedule, relative_
 from streamsizer.commitment.search import highs
 from streamsizer.commitment.search.extraction import extract_schedule, with_bound
 from streamsizer.commitment.search.full_output import full_output
+from streamsizer.commitment.search.guesses import Guesses
 from streamsizer.commitment.search.merit_order import merit_order
 from streamsizer.commitment.search.tidying import tidied
 from streamsizer.commitment.slotted import Vector, look_ahead, restate
@@ -31,7 +32,7 @@ __all__ = ["solve"]
 _MANY_CHOICES = 1500
 _FINEST_GAP = 1e-9
 _MARGINS = (0.03, 0.15, 1.0)
-_BRANCHINGS = (0, 3, 4, 8, 12, 16)
+_TURNS = ((6, 3), (8, 2), (16, 4), (40, 3))  # the branchings, and then the windows, of each
 
 
 def solve(
@@ -140,18 +141,25 @@ class _Solve:
     def _guesses(self) -> Iterator[Focus]:
         """Branching lifts the bound, and shows where to look for a better schedule. They take turns."""
         tree = Tree(Relaxation(self.program, self._tangents(self.program.whole), self.deadline))
+        guesses = Guesses(self.program)
         self._raise_bound(tree.bound)
-        for turn, branchings in enumerate(_BRANCHINGS):
+        if tree.on is None or self._finished():
+            return
+        guesses.note(tree.on)
+        yield guesses.near(tree.on)
+        for turn, (branchings, windows) in enumerate(_TURNS):
             for _ in range(branchings):
                 if self._finished() or not tree.branch():
                     break
                 self._raise_bound(tree.bound)
-            if self._finished():
-                return
-            ceiling = math.inf if self.best is None else self.best.cost
-            focus = tree.dive(self.start, ceiling) if turn % 2 else tree.near(self.start if turn else None)
-            if focus is not None:
-                yield focus
+                if tree.on is not None:
+                    guesses.note(tree.on)
+            if tree.on is not None:
+                # Every other time without the best so far, which may be far from the best of all.
+                yield guesses.near(tree.on, self.start if turn % 2 else None)
+            for window in guesses.windows(windows):
+                if self.start is not None:
+                    yield guesses.within(window, self.start)
 
     def _raise_bound(self, bound: float) -> None:
         if bound > self.bound:
@@ -200,8 +208,9 @@ class _Solve:
     def _settle(self, focus: Focus, *, presolve: bool = True) -> str:
         """Search, and add tangents where the search went, until the focus holds nothing that is better by the gap."""
         program, tangents = self.program, self._tangents(focus)
+        keep = partial(self._keep, tangents=tangents)
         if focus.guess:
-            share = 0.2
+            share = 0.1
         elif program.squares.size:
             share = 0.6
         else:
@@ -209,13 +218,13 @@ class _Solve:
         for _ in range(30):
             hopeful = math.isfinite(self.bound) and not program.squares.size
             enough = self.bound + 0.98 * self.gap * abs(self.bound) if hopeful else -math.inf
-            task = highs.Task(focus, tangents, self.gap * share, self.deadline, self.start, enough, presolve)
+            task = highs.Task(focus, tangents, self.gap * share, self.deadline, self.start, enough, presolve, keep)
             search = self.search(program, task)
             self.trouble = search.reason
             if search.ending != "infeasible" or focus is not program.whole:
                 self.bound = max(self.bound, min(search.bound, focus.outside))
             if search.point is not None:
-                self._keep(search.point, tangents)
+                keep(search.point)
             settled = focus.guess or search.bound >= focus.outside or self._closed_by(search.bound)
             if search.ending != "closed" or settled or self._finished() or not program.squares.size:
                 break

@@ -1,4 +1,4 @@
-"""For a large fleet: a bound by branching on counts of running units, and guesses at the choices left open."""
+"""For a large fleet: a bound by branching on counts of running units."""
 
 import heapq
 import math
@@ -7,18 +7,13 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 import numpy as np
-from numpy.typing import NDArray
 
 from streamsizer.commitment.bounds.relaxation import NO_LIMIT, Count, Limits, Relaxation
-from streamsizer.commitment.model.program import Focus
 from streamsizer.commitment.slotted import Vector
 
 _WHOLE = 1e-5
-_ROOT_CUT_ROUNDS = 6
 _CANDIDATES, _PROBED = 12, 2  # at each node: the counts that are weighed, and the new ones that are tried out
 _LARGEST_GAIN = 0.003  # of the bound; an impossible branch counts as this much
-_DIVE_STEPS, _FEW_OPEN = 30, 40
-_NEARLY_UP = 0.8
 
 
 @dataclass(order=True, frozen=True)
@@ -33,7 +28,7 @@ class Tree:
 
     def __init__(self, relaxation: Relaxation) -> None:
         self._relaxation = relaxation
-        root = relaxation.solve({}, _ROOT_CUT_ROUNDS)
+        root = relaxation.root()
         # That there is no schedule at all is for the full search to say.
         self._leaves = [_Node(-math.inf if root.on is None else root.bound, {}, root.on)]
         self._gains: dict[Count, list[Vector]] = {}
@@ -53,7 +48,7 @@ class Tree:
         count = self._best_count(node, counts)
         if count is None:
             return False
-        children = [self._child(node, limits, 1) for limits in _split(node.limits, count, counts[count])]
+        children = [self._child(node, limits) for limits in _split(node.limits, count, counts[count])]
         self._learn(node, count, counts[count], [child.bound for child in children])
         possible = [child for child in children if child.bound < math.inf]
         if not possible and len(self._leaves) == 1:
@@ -63,32 +58,13 @@ class Tree:
             heapq.heappush(self._leaves, child)
         return True
 
-    def near(self, best: Vector | None) -> Focus | None:
-        """Between the least leaf and the best point so far."""
-        on = self._leaves[0].on
-        return None if on is None else self._focus([on], best)
+    @property
+    def on(self) -> Vector | None:
+        """How far each unit is on in each slot, in the least leaf."""
+        return self._leaves[0].on
 
-    def dive(self, best: Vector | None, ceiling: float) -> Focus | None:
-        """Round the largest open counts of the least leaf, until the small units that make up the rest show."""
-        node, trail = self._leaves[0], []
-        for _ in range(_DIVE_STEPS):
-            if node.on is None or node.bound >= ceiling:
-                break
-            trail.append(node.on)
-            if _fractional(node.on).sum() <= _FEW_OPEN:
-                break
-            counts = self._relaxation.counts(node.on)
-            weights = self._relaxation.sizes * np.where(self._plural, 1.5, 1)
-            scores = weights[:, None] * np.sqrt(_openness(counts))
-            group, slot = divmod(int(scores.argmax()), scores.shape[1])
-            sides = _split(node.limits, (group, slot), counts[group, slot])
-            if counts[group, slot] % 1 > _NEARLY_UP:
-                sides = sides[1:]
-            node = self._child(node, min(self._child(node, limits, 0) for limits in sides).limits, 1)
-        return self._focus(trail[-3:], best) if trail else None
-
-    def _child(self, parent: _Node, limits: Limits, cut_rounds: int) -> _Node:
-        relaxed = self._relaxation.solve(limits, cut_rounds)
+    def _child(self, parent: _Node, limits: Limits) -> _Node:
+        relaxed = self._relaxation.solve(limits, cut_rounds=1)
         return _Node(max(relaxed.bound, parent.bound), limits, relaxed.on)
 
     def _best_count(self, node: _Node, counts: Vector) -> Count | None:
@@ -129,20 +105,6 @@ class Tree:
         gains = np.clip(np.subtract(bounds, node.bound), 0, _LARGEST_GAIN * abs(node.bound))
         self._gains.setdefault(count, []).append(gains / _distances(value))
 
-    def _focus(self, states: list[Vector], best: Vector | None) -> Focus:
-        """Free what any of them leaves open or disagrees on, the slots next to that, and those next to a switch."""
-        columns, whole, last = self._relaxation.columns, self._relaxation.program.whole, states[-1]
-        seen = np.array(states if best is None else [*states, np.where(columns >= 0, best[columns], 0)])
-        unsure = _fractional(seen).any(axis=0) | (np.ptp(seen, axis=0) > _WHOLE)
-        switch = abs(np.diff(last, axis=1)) > _WHOLE
-        free = unsure.copy()
-        free[:, 1:] |= unsure[:, :-1] | switch
-        free[:, :-1] |= unsure[:, 1:] | switch
-        fixed = ~free & (columns >= 0)
-        lower, upper = whole.lower.copy(), whole.upper.copy()
-        lower[columns[fixed]] = upper[columns[fixed]] = last[fixed].round()
-        return Focus(lower, upper, -np.inf)
-
 
 def _split(limits: Limits, count: Count, value: float) -> list[Limits]:
     """Down, then up."""
@@ -155,8 +117,5 @@ def _distances(value: float) -> Vector:
 
 
 def _openness(values: Vector) -> Vector:
-    return np.where(_fractional(values), abs(values - values.round()), 0)
-
-
-def _fractional(values: Vector) -> NDArray[np.bool_]:
-    return abs(values - values.round()) > _WHOLE
+    distances = abs(values - values.round())
+    return np.where(distances > _WHOLE, distances, 0)

@@ -4,11 +4,12 @@ Forbidding one unit barely moves the relaxation, which takes the next of about t
 """
 
 from collections.abc import Mapping
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from streamsizer.commitment.bounds.cuts import rounding_cut
+from streamsizer.commitment.bounds.cuts import Knapsack, knapsacks
 from streamsizer.commitment.model.program import Program, Rows
 from streamsizer.commitment.search import highs
 from streamsizer.commitment.slotted import Vector
@@ -20,6 +21,8 @@ Limits = Mapping[Count, tuple[float, float]]
 NO_LIMIT = (-np.inf, np.inf)
 _ALIKE = 0.85  # of the largest size in a group
 _DEVEX = 1
+_ROOT_ROUNDS = 8
+_TIGHT = 1e-6
 
 
 class Relaxed(NamedTuple):
@@ -40,20 +43,31 @@ class Relaxation:
         sizes = np.array([run.unit.low + run.unit.span for run in runs])
         self.groups = _alike(sizes) + [[g] for g in range(len(runs))]
         self.sizes = np.array([sizes[group].mean() for group in self.groups])
+        self._knapsacks = list(knapsacks(program))
+        self._cuts: list[Knapsack] = []
         self._rows: dict[Count, int] = {}
         self._limits: Limits = {}
-        self.solves = 0
 
     def counts(self, on: Vector) -> Vector:
         """By group and slot."""
         return np.array([on[group].sum(axis=0) for group in self.groups])
+
+    def root(self) -> Relaxed:
+        """The first solve. Its cuts are cut in turn, and those that bind in the end go into every search."""
+        first_cut = self._lp.getNumRow()
+        relaxed = self.solve({}, _ROOT_ROUNDS)
+        if relaxed.on is not None and self._lp.getModelStatus() == highs.Status.kOptimal:
+            point = np.array(self._lp.getSolution().col_value)
+            idle = np.array([cut.slack(point) > _TIGHT for cut in self._cuts], bool)
+            self._lp.deleteRows(idle.sum(), first_cut + np.flatnonzero(idle))
+            self.program.added += [cut.as_row() for cut in compress(self._cuts, ~idle)]
+        return relaxed
 
     def solve(self, limits: Limits, cut_rounds: int = 0) -> Relaxed:
         self._impose(limits)
         relaxed = Relaxed(-np.inf)
         for remaining in range(cut_rounds, -1, -1):
             status = highs.run(self._lp, self._deadline)
-            self.solves += 1
             # Exact edge weights pay in the first solve, but cost more than a few steps from a warm start.
             self._lp.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
             if status == highs.Status.kInfeasible:
@@ -90,20 +104,15 @@ class Relaxation:
         return self._rows[count]
 
     def _cut(self, point: Vector) -> bool:
-        """The cuts hold whatever the limits. Those found without any are worth their room in every search."""
-        program, any_found = self.program, False
-        for row in program.model.knapsacks:
-            columns, weights = program.rows.row(row)
-            least = program.rows.lower[row]
-            if weights @ point[columns] - least > self.sizes.max():
-                continue
-            if cut := rounding_cut(weights, least, point[columns]):
-                rows = Rows(np.array([cut[1]]), np.array([np.inf]), np.array([0, columns.size]), columns, cut[0])
-                highs.add_rows(self._lp, rows)
-                if not self._limits:
-                    program.added.append(rows)
-                any_found = True
-        return any_found
+        """The cuts hold whatever the limits."""
+        tight = [each for each in self._knapsacks if each.slack(point) < self.sizes.max()]
+        if not self._limits:
+            tight += [each for each in self._cuts if each.slack(point) < _TIGHT]
+        cuts = [cut for each in tight for cut in each.cuts(point)]
+        for cut in cuts:
+            highs.add_rows(self._lp, cut.as_row())
+        self._cuts += cuts
+        return bool(cuts)
 
 
 def _alike(sizes: Vector) -> list[list[int]]:

@@ -1,7 +1,7 @@
 """The runs of HiGHS."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import highspy
@@ -29,6 +29,7 @@ _NARROW = {
 }
 # A guess only has to yield a good schedule, and soon.
 _GUESS = {"mip_max_nodes": 150, "mip_heuristic_run_rens": True, "mip_heuristic_run_rins": True}
+_QUIET = 5.0  # seconds between the points that are passed on, since each is dispatched and checked
 
 
 class Task(NamedTuple):
@@ -40,6 +41,8 @@ class Task(NamedTuple):
     enough: float = -np.inf
     """A cost at which the search can end."""
     presolve: bool = True
+    on_point: Callable[[Vector], None] = lambda point: None
+    """Is given the best point now and then in a long search, which may never get to end."""
 
 
 def search(program: Program, task: Task) -> Search:
@@ -56,6 +59,7 @@ def search(program: Program, task: Task) -> Search:
         highs.setOptionValue(option, value)
     if task.start is not None:
         highs.setSolution(task.start.size, np.arange(task.start.size, dtype=np.int32), task.start)
+    _pass_on_points(highs, task.on_point)
     status = run(highs, task.deadline)
     reason, info = highs.modelStatusToString(status).lower(), highs.getInfo()
     if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
@@ -65,6 +69,25 @@ def search(program: Program, task: Task) -> Search:
         return Search("closed", reason, feasible_point(highs), bound)
     limited = status in (Status.kTimeLimit, Status.kObjectiveTarget, Status.kSolutionLimit) and program.integer.any()
     return Search("stopped", reason, feasible_point(highs), info.mip_dual_bound if limited else -np.inf)
+
+
+def _pass_on_points(highs: Any, on_point: Callable[[Vector], None]) -> None:
+    newest: Vector | None = None
+    due = time.monotonic() + _QUIET
+
+    def note(event: Any) -> None:
+        nonlocal newest
+        newest = np.array(event.data_out.mip_solution)
+        pass_on(event)
+
+    def pass_on(event: Any) -> None:
+        nonlocal newest, due
+        if newest is not None and time.monotonic() >= due:
+            on_point(newest)
+            newest, due = None, time.monotonic() + _QUIET
+
+    highs.cbMipImprovingSolution.subscribe(note)
+    highs.cbMipInterrupt.subscribe(pass_on)
 
 
 def dispatch(program: Program, point: Vector, tangents: Rows) -> Vector | None:

@@ -32,14 +32,14 @@ def test_branching_on_counts_of_like_units_climbs_to_the_optimum_and_no_further(
             "linear_cost": rng.uniform(1, 2),
             "fixed_cost": rng.uniform(0.5, 1) * size,
             "startup_cost": rng.uniform(1, 3) * size,
-            "min_up": int(rng.integers(1, 3)),
+            "min_up": int(rng.integers(1, 5)),
             "min_down": int(rng.integers(1, 3)),
-            "ramp_up": size,
-            "ramp_down": size,
+            "ramp_up": rng.uniform(0.6, 0.8) * size,
+            "ramp_down": rng.uniform(0.6, 0.8) * size,
         }
         for g, size in enumerate(np.repeat([50, 20], 3) * rng.uniform(0.9, 1, 6))
     ]
-    fleet, demand = Fleet.model_validate({"unit": "MW", "units": units}), rng.uniform(30, 170, 5).tolist()
+    fleet, demand = Fleet.model_validate({"unit": "MW", "units": units}), rng.uniform(30, 170, 6).tolist()
     least = solve_printed(fleet, [demand], 1e-8).cost
     bounds = bounds_on_the_way(Problem(fleet=fleet, demand=demand), 1000)
     assert max(bounds) <= least * (1 + 1e-7)
