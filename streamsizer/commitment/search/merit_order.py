@@ -70,4 +70,6 @@ def _reach(unit: SlottedUnit, on: States) -> Vector:
         if running:
             above[t + steps] = np.minimum(first + rise * steps, last + fall * steps[::-1])
         t += steps.size
+    for slot, most in unit.deratings.items():
+        above[slot] = min(above[slot], most)
     return np.where(on, unit.low + above.clip(0, unit.span), 0)

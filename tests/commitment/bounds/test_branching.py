@@ -50,6 +50,7 @@ def test_branching_on_counts_of_like_units_climbs_to_the_optimum_and_no_further(
 def test_the_path_for_large_fleets_agrees_with_brute_force_on_every_feature(seed, monkeypatch):
     monkeypatch.setattr(solver, "_MANY_CHOICES", -1)
     monkeypatch.setattr(solver, "screen", lambda slotted: None)
+    monkeypatch.setattr("streamsizer.commitment.search.highs._QUIET", 0)
     case, seen = random_case(np.random.default_rng(seed)), []
     problem, least = problem_of(case), least_cost(case)
     outcome = solver.solve(problem, gap=1e-7, on_schedule=seen.append)
