@@ -66,7 +66,7 @@ async def running(config: Config, hangup: asyncio.Event | None = None) -> AsyncI
             url = await stack.enter_async_context(embedded_broker(state_dir, broker.port, lambda: live.config))
             broker = broker.model_copy(update={"url": url})
         log.info("Broker: %s", broker.url)
-        publisher = ResultPublisher(store, broker.prefix)
+        publisher = ResultPublisher(store, broker)
         parts = [
             stay_connected(broker, subscriber.run, broker.client_id or store.journal.client_id),
             # On a connection of its own: trouble with publishing must not interrupt the intake.

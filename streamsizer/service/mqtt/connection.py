@@ -150,6 +150,22 @@ class Connection(aiomqtt.Client):
         self.session_present = flags.session_present
         super()._on_connect(client, userdata, flags, *others, **named)
 
+    def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
+        """aiomqtt watches the descriptor a turn later, when it may be closed, or be another connection's."""
+
+        def write() -> None:
+            try:
+                client.loop_write()
+            except Exception as error:
+                if not self._disconnected.done():
+                    self._disconnected.set_exception(error)
+
+        def watch() -> None:
+            if sock.fileno() >= 0:
+                self._loop.add_writer(sock.fileno(), write)
+
+        self._loop.call_soon_threadsafe(watch)
+
     def _keep(self, client: object, userdata: object, message: MQTTMessage) -> None:
         if self._echoes and message.topic in self._echoes:
             payload, echo = self._echoes[message.topic]

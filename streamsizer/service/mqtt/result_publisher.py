@@ -28,6 +28,8 @@ _STATUSES, _ROUND = 50, 0.1
 # Seconds to wait for a result to come back: briefly while others wait behind it, and then at leisure.
 _GLANCE, _PATIENCE = 0.05, 2.0
 _LONGEST_PAUSE = 60.0
+# A cluster that is electing a leader can acknowledge a message and not retain it. An election is over by then.
+_SECOND_SENDING = 20.0
 
 
 @dataclass
@@ -41,8 +43,10 @@ class _Retry:
 class ResultPublisher:
     """`run` sends each result once. A stream with an unconfirmed one is left to `retry`, and holds up no other."""
 
-    def __init__(self, store: StreamStore, prefix: str) -> None:
-        self._store, self._prefix = store, prefix
+    def __init__(self, store: StreamStore, broker: BrokerOptions) -> None:
+        self._store, self._prefix, self._clustered = store, broker.prefix, bool(broker.other_urls)
+        self._again: dict[str, tuple[float, bool]] = {}
+        """In a cluster, when each stream's status is due a second time, and whether its results are. Soonest first."""
         self._stale: dict[str, None] = {}  # in order, so that each stream has its turn
         self._unsure: set[str] = set()
         self._doubtful: dict[str, _Retry] = {}
@@ -102,9 +106,25 @@ class ResultPublisher:
                 if journalled.results.retained_days() or journalled.led.day:
                     self._unsure.add(name)
 
+    def _plan_second_sending(self, name: str, with_results: bool) -> None:
+        if self._clustered:
+            _, planned_results = self._again.pop(name, (0.0, False))
+            self._again[name] = time.monotonic() + _SECOND_SENDING, with_results or planned_results
+
+    async def _send_again(self, connection: Connection) -> None:
+        for name, (due, with_results) in list(islice(self._again.items(), _STATUSES)):
+            if due > time.monotonic():
+                return
+            if with_results and name not in self._doubtful:
+                for revision in self._retention(name).current():
+                    await self._send_result(connection, name, revision)
+            await self._refresh(connection, name)
+            self._again.pop(name, None)
+
     async def _send_round(self, connection: Connection) -> None:
         journal = self._store.journal
         self._notice_new_dates()
+        await self._send_again(connection)
         for key, name, revision in journal.unpublished():
             if name in self._doubtful or not journal.is_unpublished(key):
                 continue
@@ -133,6 +153,7 @@ class ResultPublisher:
     async def _send_result(self, connection: Connection, name: str, revision: int) -> bool:
         confirmed = False
         self._dates.setdefault(name, self._store.streams[name].today)
+        self._plan_second_sending(name, with_results=True)
         try:
             messages = self._retention(name).messages(revision).items()
             confirmed = all([await deliver(connection, topic, body, _GLANCE) for topic, body in messages])
@@ -171,6 +192,7 @@ class ResultPublisher:
 
     async def _refresh(self, connection: Connection, name: str) -> None:
         self._stale.pop(name, None)
+        self._plan_second_sending(name, with_results=False)
         status = self._store.streams[name].describe().status_json()
         await connection.send(f"{self._prefix}/{name}/status", status, retain=True)
 

@@ -76,7 +76,10 @@ def test_a_cluster_survives_the_loss_of_a_node_and_a_worker(cli, tmp_path):
             listed = cli("status", *config, "--json").json.get("streams", [])
             return {each["stream"]: each["counts"]["accepted"] for each in listed}
 
-        until(lambda: accepted() == {**dict.fromkeys(STREAMS, 60), "metered": 1}, 150)
+        wanted = {**dict.fromkeys(STREAMS, 60), "metered": 1}
+        with suppress(AssertionError):  # so that a failure shows which stream lags
+            until(lambda: accepted() == wanted, 150)
+        assert accepted() == wanted
         for seed, name in enumerate(STREAMS[:3]):
             assert cli("wait", name, *config, "--timeout", 90, "--out", name).status == 0
             assert cli("verify", name).status == 0
