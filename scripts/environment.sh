@@ -26,4 +26,6 @@ prepare() {
         echo "$wanted" >"$stamp"
     fi
     export PATH="$root/.venv/bin:$PATH"
+    # As an ordinary install would. Where Python may write no bytecode, every process would compile the package anew.
+    python -m compileall -q "$root/streamsizer"
 }

@@ -17,7 +17,7 @@ Caveat = Literal["dependent", "retracted", "alarm", "shuffled", "ceiling", "over
 
 
 class Record(BaseModel):
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
 
 
 class Progress(Record):

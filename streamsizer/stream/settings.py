@@ -38,7 +38,7 @@ FIXED = (
 
 
 class Settings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     epsilon: Number = Field(0.1, ge=1e-6, lt=1, description="The largest chance that a new day exceeds the schedule.")
     beta: Number = Field(1e-6, ge=1e-100, lt=1, description="The largest chance that the certificate is wrong.")

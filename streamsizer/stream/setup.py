@@ -14,7 +14,7 @@ from streamsizer.stream.settings import FIXED, Settings
 
 
 class Setup(BaseModel):
-    model_config = ConfigDict(frozen=True)
+    model_config = ConfigDict(frozen=True, defer_build=True)
 
     settings: Settings
     fleet: Fleet

@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 from itertools import takewhile
 from typing import Annotated, Self
 
-from pydantic import Field, TypeAdapter, ValidationError
+from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
 from streamsizer.commitment import Problem
 from streamsizer.demand.profile import date_of
@@ -62,7 +62,7 @@ class State:
 
 # A snapshot is only a shortcut. Raise the number whenever State changes, and old ones are rebuilt from the journal.
 _SNAPSHOT_VERSION = 4
-_SNAPSHOT = TypeAdapter(tuple[int, State])
+_SNAPSHOT = TypeAdapter(tuple[int, State], config=ConfigDict(defer_build=True))
 
 
 class Stream:
