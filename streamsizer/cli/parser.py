@@ -168,6 +168,7 @@ def _reading(parser: ArgumentParser) -> None:
 def _solver(parser: ArgumentParser) -> None:
     add = _group(parser, "the solve")
     add("--fleet", metavar="FILE", help="TOML, a table of units, a pglib-uc case, or paper (paper)")
+    add("--balance", choices=["cover", "follow"], help="follow: output must come down to the demand (the fleet's)")
     add("--gap", type=float, help="the relative gap to prove (1e-4)")
     add("--time-limit", type=float, metavar="SECONDS", help="(600)")
     add("--solver", metavar="NAME", help="any MILP solver that Pyomo can reach, such as scip (highs)")

@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from streamsizer.commitment import Problem
+from streamsizer.commitment import Fleet, Problem
 from streamsizer.commitment.advice import fleet_warnings
 from streamsizer.config.documents import read_text, toml_fields
 from streamsizer.config.fleets.loading import load_fleet
@@ -95,9 +95,13 @@ class Config:
                 raise InputError(f"{self.path}: {error}" if self.path else str(error)) from None
         return self._setups[id(options)]
 
+    def fleet(self, options: StreamOptions) -> Fleet:
+        fleet = self.fleet_file(options.fleet).fleet
+        return fleet.model_copy(update={"balance": options.balance}) if options.balance else fleet
+
     def problem(self, options: StreamOptions, demand: tuple[float, ...], slot_minutes: float) -> Problem:
         """Once it is sure that the fleet fits these slots, and that the solver is there."""
-        fleet = self.fleet_file(options.fleet).fleet
+        fleet = self.fleet(options)
         if options.solver != "highs":
             from streamsizer.commitment.search.other_solvers import find_solver
 

@@ -104,6 +104,7 @@ class WebOptions(Section):
 
 class StreamOptions(Settings, Section):
     fleet: str = Field("paper", description="A fleet file, or `paper`.")
+    balance: Literal["cover", "follow"] | None = Field(None, description="In place of the fleet's own.")
     rule: Literal["incremental", "one-shot", "tight", "scaled", "rolling"] = "incremental"
     history: tuple[str, ...] = Field((), description="Files of past days, loaded when the service starts.")
 

@@ -27,7 +27,7 @@ def solve(args: Namespace) -> int:
         demand = read_single(args.demand, options.reading(fleet.unit), "slots" not in options.model_fields_set)
         problem = config.problem(options, tuple(demand.tolist()), 1440 / demand.size)
     elif own_demand is not None:
-        problem = config.problem(options, own_demand, 60).model_copy(update={"exact": True})
+        problem = config.problem(options, own_demand, 60).model_copy(update={"exact": options.balance != "cover"})
     else:
         raise InputError("give --demand FILE, or a --fleet that is a pglib-uc case with a demand of its own")
     slots = len(problem.demand)
