@@ -154,7 +154,7 @@ def _days(parser: ArgumentParser) -> None:
 
 def _reading(parser: ArgumentParser) -> None:
     add = _group(parser, "reading files")
-    add("--column", metavar="NAME", help="the column of the demand")
+    add("--column", metavar="NAME", action="append", help="the column of the demand; repeat it to add columns up")
     add("--time-column", metavar="NAME", action="append", help="the column of the time; repeat it for date and hour")
     add("--where", metavar="COLUMN=VALUE", action="append", help="take only these rows; != leaves rows out")
     add("--sum-over", metavar="COLUMN", help="add up the series that this column tells apart")

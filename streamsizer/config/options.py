@@ -108,7 +108,7 @@ class StreamOptions(Settings, Section):
     rule: Literal["incremental", "one-shot", "tight", "scaled", "rolling"] = "incremental"
     history: tuple[str, ...] = Field((), description="Files of past days, loaded when the service starts.")
 
-    column: str | None = Field(None, description="In files: the column of the demand.")
+    column: tuple[str, ...] = Field((), description="In files: the column of the demand; several are added.")
     time_column: tuple[str, ...] = Field((), description="In files: the column, or columns, of the time.")
     where: tuple[str, ...] = Field((), description="In files: conditions COLUMN=VALUE or COLUMN!=VALUE on the rows.")
     sum_over: str | None = Field(None, description="In files: add up the series that this column tells apart.")
@@ -123,7 +123,7 @@ class StreamOptions(Settings, Section):
     time_field: str = Field("time", description="In JSON on `topic`; dots lead into nested objects.")
     value_field: str = "value"
 
-    @field_validator("time_column", "where", "history", mode="before")
+    @field_validator("column", "time_column", "where", "history", mode="before")
     @classmethod
     def _listed(cls, given: Any) -> Any:
         if isinstance(given, dict):

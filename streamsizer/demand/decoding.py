@@ -5,6 +5,7 @@ import gzip
 import io
 import sys
 import zlib
+from collections.abc import Sequence
 from pathlib import Path
 
 from streamsizer.demand.profile import DemandError
@@ -18,10 +19,22 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# A file of numbers has too few letters for statistics, but a unit that is garbled would be misread.
+_UNITS_IN = {
+    "cp932": ("万kW", "千kW"),
+    "gb18030": ("万kW", "千瓦", "兆瓦"),
+    "big5": ("萬kW",),
+    "cp949": ("만kW", "천kW"),
+    "cp1251": ("кВт", "МВт"),
+}
 
 
 def place_of(path: Path) -> str:
     return "standard input" if str(path) == "-" else str(path)
+
+
+def places_of(paths: Sequence[Path]) -> str:
+    return place_of(paths[0]) + (f" and {len(paths) - 1} more files" if len(paths) > 1 else "")
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
@@ -79,6 +92,9 @@ def _legacy(data: bytes) -> str:
     """Digits and separators are the same in all of these, so a wrong guess can only garble a name."""
     from charset_normalizer import from_bytes
 
+    for encoding, units in _UNITS_IN.items():
+        if any(unit.encode(encoding) in data[: 2**16] for unit in units):
+            return encoding
     words = [word for word in data[: 2**20].split() if not word.isascii()]
     letters = b"".join(words)
     # An accent here and there is Western text, which statistics on a table of numbers often mistake.

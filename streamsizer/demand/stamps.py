@@ -61,6 +61,7 @@ _SPLIT = re.compile(
     r"(?:^|[T\s_]|(?<=\d{4})[-:,]|(?<=日))(?=\d\d?(?:[:h]\d\d|\s?[ap]\.?\s?m))|\s(?=\d\d?\.\d\d(?:\.\d\d)?$)", re.I
 )
 _COMPACT = re.compile(r"((?:19|20)\d{6})[T _]?(\d\d)(\d\d)?(\d\d)?(Z|[-+]\d\d:?\d\d)?")
+_LETTERED = re.compile(r"(\d)([AB])((?::\d\d)+)")  # 2A:00 and 2B:00, the two hours of a clock change
 _ISO_DATE = re.compile(r"((?:19|20)[0-9]{2})(-?)([0-9]{2})\2([0-9]{2})")
 _BARE_HOUR = re.compile(r"(\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4})[T ](\d\d?(?:Z|[-+]\d\d(?::?\d\d)?)?)")
 
@@ -76,6 +77,8 @@ def split_stamp(text: str) -> tuple[str, str]:
     """A stamp's date and its clock time; either may be empty."""
     if text[13:14] == ":" and text[10] in "T " and text[4] == "-":
         return text[:10], text[11:]
+    if "A:" in text or "B:" in text:
+        text = _LETTERED.sub(r"\1\3 \2", text)
     if compact := _COMPACT.fullmatch(text):
         day, hour, minute, second, zone = compact.groups("")
         return day, f"{hour}:{minute or '00'}:{second or '00'}{zone}"

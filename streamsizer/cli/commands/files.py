@@ -2,9 +2,10 @@
 
 from argparse import Namespace
 
-from streamsizer.cli.console import Exit, show
+from streamsizer.cli.console import Exit, say, show
 from streamsizer.cli.inputs import load_config
 from streamsizer.demand import simulation
+from streamsizer.demand.decoding import places_of
 from streamsizer.demand.profile import Skipped
 from streamsizer.report.tables import profiles_csv
 from streamsizer.report.text import days_text
@@ -14,10 +15,14 @@ from streamsizer.service.ingest.history import read_past
 def profiles(args: Namespace) -> int:
     config = load_config(args)
     options = config.chosen(args.stream)
-    days = read_past(args.files, options, config.fleet_file(options.fleet).fleet.unit, args.shuffle).days
+    past = read_past(args.files, options, config.fleet_file(options.fleet).fleet.unit, args.shuffle)
+    past.require_days(places_of(args.files))
+    days = past.days
     reasons = [options.day_filter.excludes_id(day.id) for day in days.profiles]
     taken = [day for day, reason in zip(days.profiles, reasons, strict=True) if not reason]
     left = [Skipped(day.id, f"is {reason}") for day, reason in zip(days.profiles, reasons, strict=True) if reason]
+    if not taken:
+        say(f"Warning: the calendar leaves out every day; {' '.join(left[0])}.")
     document = {
         "unit": days.unit,
         "profiles": [{"id": day.id, "values": day.values.tolist()} for day in taken],

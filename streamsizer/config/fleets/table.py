@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from streamsizer.demand.files.selection import units_named
 from streamsizer.demand.files.tables.cells import SUMMARY, is_missing, words
 from streamsizer.demand.files.tables.numbers import read_numbers
 from streamsizer.demand.files.tables.table import Table
+from streamsizer.demand.files.tables.unit_words import units_named
 from streamsizer.demand.units import power_unit
 from streamsizer.stream.faults import suggestion
 
@@ -54,9 +54,9 @@ def fleet_fields(table: Table) -> dict[str, Any]:
     if "name" not in columns or not columns.keys() & {"maximum", "zones"}:
         raise table.refusal("a table of units needs the columns name and maximum (or zones)")
     table = table.keep([row for row, name in enumerate(table.columns[columns["name"]]) if not SUMMARY.fullmatch(name)])
-    units = {power_unit(unit) for column in columns.values() for unit in units_named(table.names[column])}
+    units = {power_unit(named.unit) for column in columns.values() for named in units_named(table.names[column])}
     if not units:
-        units = {power_unit(unit) for unit in units_named(table.titles)}
+        units = {power_unit(named.unit) for named in units_named(table.titles)}
     if len(units) != 1:
         raise table.refusal("the header must name one unit of power, as in 'maximum (MW)', and no other")
     rows: list[dict[str, Any]] = [{"name": name} for name in table.columns[columns.pop("name")]]

@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 
 from streamsizer.demand.files.long import Series
 from streamsizer.demand.files.selection import several_series
+from streamsizer.demand.files.totals import counted_twice, total_among
 from streamsizer.demand.readings import DAY, Readings, iso_stamp
 from streamsizer.demand.units import convert, power_unit
-
-_TOTALS = ("total", "all", "sum", "system", "rto")
 
 
 def merge(parts: Sequence[Series]) -> Readings:
@@ -70,15 +69,8 @@ def _added_up(first: Series, readings: Readings, names: list[str], members: NDAr
     np.fmin.at(low, (times, members), readings.values)
     np.fmax.at(high, (times, members), readings.values)
     totals = low.sum(axis=1)
-    whole = ~np.isnan(totals) & (totals != 0)
-    if len(names) > 2 and whole.any():
-        misses = np.median(abs(2 * low[whole] / totals[whole, None] - 1), axis=0)
-        name = names[misses.argmin()]
-        if misses.min() < 0.002 and (len(names) > 3 or name.lower() in _TOTALS):
-            raise first.table.refusal(
-                f"{name!r} is already the total of the other series, so --sum-over would count it twice. "
-                f"Choose it with --where, or leave it out with --where 'COLUMN!={name}'"
-            )
+    if total := total_among(names, low):
+        raise first.table.refusal(counted_twice(total))
     first.table.notes.append(f"{len(names)} series added up")
     once = readings.take(rows)
     return Readings.join([replace(once, values=totals), replace(once, values=high.sum(axis=1))])

@@ -13,7 +13,8 @@ class ReadOptions:
     default_unit: str = "MW"
     """For values whose unit nobody states."""
     scale: float | None = None
-    column: str | None = None
+    column: tuple[str, ...] = ()
+    """Several are added up."""
     other_column: str | None = None
     """One that is read as something else, and so is not the demand."""
     time_column: tuple[str, ...] = ()

@@ -6,12 +6,14 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from streamsizer.demand.days import Day, assemble
+from streamsizer.demand.files.intervals import on_one_step
 from streamsizer.demand.files.long import Series, read_long
 from streamsizer.demand.files.merging import merge
 from streamsizer.demand.files.options import ReadOptions
-from streamsizer.demand.files.selection import NO_UNIT, filter_rows
+from streamsizer.demand.files.selection import filter_rows
 from streamsizer.demand.files.tables.table import Table
 from streamsizer.demand.files.times.clocks import TimeColumns
+from streamsizer.demand.files.values import NO_UNIT
 from streamsizer.demand.files.wide import read_wide, slot_columns
 from streamsizer.demand.profile import Profile, Skipped, same_values
 from streamsizer.demand.readings import DAY, Readings, day_date
@@ -31,6 +33,8 @@ class Days:
     readings: list[tuple[Readings, str]] = field(default_factory=list)
     """What the long tables held, each with its unit."""
     notes: list[str] = field(default_factory=list)
+    idle_flags: list[str] = field(default_factory=list)
+    """A sentence for each flag that a table had no use for."""
     unit_named: bool = False
     unit_assumed: bool = False
     """Whether any table named its unit, and whether any did not."""
@@ -44,14 +48,18 @@ def read_days(tables: Sequence[Table], options: ReadOptions) -> Days:
         part = _read(table, options)
         if isinstance(part, Series):
             aware = not math.isnan(part.readings.offset[0])
-            alike.setdefault((is_energy(part.unit), aware, part.zone, part.readings.ending), []).append(part)
+            kind = is_energy(part.unit), aware, part.zone, part.readings.ending, part.lengths is None
+            alike.setdefault(kind, []).append(part)
         else:
             found += part
     _require_one_convention([group[0] for group in alike.values()])
     readings, assembled = [], list[Day]()
-    for group in alike.values():
+    for parts in alike.values():
+        group, step = on_one_step(parts, options.slotting.slots)
         readings.append((merge(group), group[0].unit))
-        slotting = replace(options.slotting, zone=options.slotting.zone or group[0].zone)
+        slotting = replace(
+            options.slotting, zone=options.slotting.zone or group[0].zone, step=step or options.slotting.step
+        )
         assembled += _checked(assemble(*readings[-1], slotting), group[0].table, slotting.slots)
     assembled.sort(key=lambda day: day.number)
     found += [day.outcome for day in assembled]
@@ -61,6 +69,7 @@ def read_days(tables: Sequence[Table], options: ReadOptions) -> Days:
     assumed = [any(note.startswith(NO_UNIT) for note in table.notes) for table in tables]
     days.unit_named, days.unit_assumed = not all(assumed), any(assumed)
     days.notes = [f"{table.place}: {'; '.join(dict.fromkeys(table.notes))}." for table in tables]
+    days.idle_flags = [f"{table.place}: {note}." for table in tables for note in table.notes if note.startswith("--")]
     days.notes += _gaps(days, [day.number for day in assembled])
     return days
 

@@ -1,34 +1,20 @@
 """Which rows and which column of a table are the demand, and in what unit."""
 
-import re
 from collections.abc import Collection, Sequence
 from itertools import pairwise
 
-from streamsizer.demand.files.options import ReadOptions
 from streamsizer.demand.files.tables.cells import is_missing, mentions
 from streamsizer.demand.files.tables.table import Table, listing, sample
 from streamsizer.demand.profile import DemandError
-from streamsizer.demand.units import parse_unit
-
-NO_UNIT = "no unit is named"
 
 _LOAD = r"\w*(?:demand|load|last|consum|conso|verbrauch|carga|actual)\w*"
 _DEMAND = rf"{_LOAD}|values?|[kmg]wh?"
 _NOT_DEMAND = (
-    r"\w*id|code|index|unnamed|version|flag|quality|status|year|month|(?:week)?day|week|dst|resolution"
+    r"\w*id|code|index|unnamed|version|flag|quality|status|year|month|(?:week)?day|week|dst|resolution|duration"
     r"|\w*(?:price|preis|precio|prix|percent|temperat|humid|frequen|voltage)\w*|rrp|lmp|cost|eur|usd|temp"
 )
 _FORECAST = r"\w*(?:forecast|prognos|pr[eé]vis|predict)\w*"
 _SERIES = r"region\w*|zone|area|series|meter|node|bus|feeder|\w*station|site|country"
-_UNIT = re.compile(
-    r"(?i:(?:(?<![a-z])|(?=mwmed))([kmg]wh?)(/h)?(?:med)?(?![a-z]))|(?<=[a-z])([kMG]Wh?)(?![a-z])|(?i:(?<=[\[(_])(wh?)(?=[\])]|$))"
-    r"|(?i:\b(kilo|mega|giga)watt[ -]?(hour)?)"
-)
-_ODD_UNIT = re.compile(
-    r"(?:[万千百]|\b[x×]?\s?10+\s?|thousands? (?:of )?|'000 ?)[kmg]?wh?(?![a-z])"
-    r"|(?<![a-z])(?:twh?|[km]var?h?)(?![a-z])|[x×]\s?10+\b",
-    re.I,
-)
 
 
 def filter_rows(table: Table, conditions: Sequence[str]) -> Table:
@@ -78,11 +64,18 @@ def several_series(labels: dict[str, list[str]]) -> str:
     )
 
 
-def value_column(table: Table, taken: Collection[int | None], wanted: str | None) -> int:
-    if wanted is not None:
-        if (column := table.find(wanted, "--column")) in taken:
-            raise table.refusal(f"--column {wanted!r} is the column of the time, the forecast or --sum-over")
-        return column
+def value_columns(table: Table, taken: Collection[int | None], wanted: Sequence[str]) -> list[int]:
+    columns: list[int] = []
+    for name in wanted:
+        if (column := table.find(name, "--column")) in taken:
+            raise table.refusal(f"--column {name!r} is the column of the time, the forecast or --sum-over")
+        if column in columns:
+            raise table.refusal(f"--column names {table.names[column]!r} twice, which would double it")
+        columns.append(column)
+    return columns or [_only_candidate(table, taken)]
+
+
+def _only_candidate(table: Table, taken: Collection[int | None]) -> int:
     free = [column for column in range(len(table.names)) if column not in taken]
     found = [column for column in free if _could_be_demand(table, column)]
     actual = [column for column in found if not mentions(table.names[column], _FORECAST)]
@@ -122,55 +115,3 @@ def _is_bookkeeping(cells: Sequence[str]) -> bool:
     return len(set(cells)) == 1 or (
         all(map(str.isdecimal, cells)) and all(int(b) == int(a) + 1 for a, b in pairwise(cells))
     )
-
-
-def units_named(text: str) -> set[str]:
-    found = set()
-    for short, per_hour, joined, watt, prefix, hour in _UNIT.findall(text):
-        spelt = short or joined or watt
-        if prefix:
-            spelt = f"{prefix[0]}wh" if hour else f"{prefix[0]}w"
-        found.add(parse_unit(spelt.lower()[:2] if per_hour else spelt.lower()))
-    return found
-
-
-def table_unit(table: Table, columns: Sequence[int], options: ReadOptions, hourly: bool) -> str:
-    """The unit of the values once --scale is applied."""
-    header = " ".join(table.names[column] for column in columns)
-    for name, cells in zip(table.names, table.columns, strict=True):
-        if not re.fullmatch(r"(value[-_ ]?)?(units?|uom|einheit|unidad|unité)", name, re.I):
-            continue
-        texts = set(cells)
-        if len(texts) >= 9:
-            continue
-        said = " ".join(f"({text})" for text in texts) if any(texts) else ""
-        if said and not units_named(said) and not options.unit:
-            raise table.refusal(
-                f"the column {name!r} has the unknown unit {listing(sorted(texts))}; state one with --unit"
-            )
-        header += " " + said
-    if options.scale is not None and options.unit:
-        return options.unit
-    if (odd := _ODD_UNIT.search(header)) and options.scale is None:
-        raise table.refusal(
-            f"{odd[0]!r} is an odd unit; say what it is with --scale and --unit, as in --scale 10 --unit MW"
-        )
-    named = units_named(header)
-    if not named and not options.unit:
-        named = units_named(table.titles)
-    if len(named) > 1:
-        raise table.refusal(
-            f"it names several units, {listing(sorted(named))}; choose rows with --where, or state one with "
-            "--unit and --scale 1"
-        )
-    if not named:
-        if not options.unit:
-            table.notes.append(f"{NO_UNIT}, so values are in the fleet's, {options.default_unit}; see --unit")
-        return options.unit or options.default_unit
-    unit = named.pop()
-    if options.unit not in (None, unit) and not (hourly and unit.rstrip("h") == str(options.unit).rstrip("h")):
-        raise table.refusal(
-            f"it names the unit {unit}, but --unit says {options.unit}. To overrule the file, add --scale 1"
-        )
-    table.notes.append(f"values are in {unit}")
-    return unit

@@ -12,10 +12,9 @@ from streamsizer.demand.files.formats.workbook import is_workbook
 from streamsizer.demand.files.loading import is_json, table_of
 from streamsizer.demand.files.options import ReadOptions
 from streamsizer.demand.files.reader import read_days
-from streamsizer.demand.files.selection import table_unit
 from streamsizer.demand.files.tables.cells import look
-from streamsizer.demand.files.tables.numbers import read_numbers
 from streamsizer.demand.files.tables.table import Table
+from streamsizer.demand.files.values import read_values
 from streamsizer.demand.profile import DemandError, Vector
 from streamsizer.demand.units import convert
 
@@ -34,12 +33,12 @@ def read_single(path: Path, options: ReadOptions, any_length: bool) -> Vector:
             why = f"; {days.skipped[0].id} {days.skipped[0].reason}" if days.skipped else ""
             raise DemandError(f"{place} holds {len(days.profiles)} whole days, but a solve takes one{why}")
         return convert(days.profiles[0].values, days.unit, options.default_unit)
-    values = read_numbers(table, [0], options.decimal)[0] * (options.scale or 1)
+    (values,), unit = read_values(table, [0], options, hourly=len(table.lines) == 24)
     if np.isnan(values).any():
         raise table.fault(int(np.isnan(values).argmax()), "the value is missing")
     if values.size != slots and not (any_length and values.size in (24, 48, 96)):
         raise DemandError(f"{place} has {values.size} values, but a day has {slots} slots; see --slots")
-    return convert(values, table_unit(table, [0], options, values.size == 24), options.default_unit, 1440 / values.size)
+    return convert(values, unit, options.default_unit, 1440 / values.size)
 
 
 def _bare_list(text: str, place: str) -> Table | None:

@@ -8,12 +8,13 @@ import numpy as np
 
 from streamsizer.demand.days import resample
 from streamsizer.demand.files.options import ReadOptions
-from streamsizer.demand.files.selection import label_columns, require_one_series, several_series, table_unit
+from streamsizer.demand.files.selection import label_columns, require_one_series, several_series
 from streamsizer.demand.files.tables.cells import SUMMARY, interval_start, look, mentions
-from streamsizer.demand.files.tables.numbers import read_numbers
 from streamsizer.demand.files.tables.table import Table
 from streamsizer.demand.files.times.clocks import TimeColumns
 from streamsizer.demand.files.times.dates import days_from_parts, read_stamps
+from streamsizer.demand.files.totals import counted_twice, total_among
+from streamsizer.demand.files.values import read_values
 from streamsizer.demand.profile import Profile, Skipped, Vector, date_of, id_fault
 from streamsizer.demand.readings import day_date, day_hours, day_number
 from streamsizer.demand.stamps import parse_clock
@@ -28,6 +29,8 @@ class SlotColumns(NamedTuple):
     """In the order of the day."""
     extra: list[int]
     """For the hour that a long day has more."""
+    from_zero: bool = False
+    """Whether the first is named for midnight."""
 
 
 def slot_columns(table: Table, slots: int) -> SlotColumns | None:
@@ -42,7 +45,8 @@ def slot_columns(table: Table, slots: int) -> SlotColumns | None:
             families.setdefault(("", "m"), []).append((int(clock.seconds // 60), column))
         elif found := _LABEL.fullmatch(name):
             position = int(found[2]) * 60 + int(found[3] or 0)
-            families.setdefault((found[1].lower().strip(), found[4].lower().strip()), []).append((position, column))
+            suffix = re.sub(r"^a\b", "", found[4].lower().strip()).strip()  # 2A is the first of two hours 2
+            families.setdefault((found[1].lower().strip(), suffix), []).append((position, column))
     family = max(families.values(), key=len, default=[])
     if not family or len(family) < min(slots, 4):
         return None
@@ -60,7 +64,7 @@ def slot_columns(table: Table, slots: int) -> SlotColumns | None:
     if size != slots and (size not in _DAY_SIZES or size < slots):
         raise table.refusal(f"a row has {size} values, but a day has {slots} slots; see --slots")
     repeated = [c for c, name in enumerate(table.names) if re.fullmatch(r"\D*0?[123] ?(x|b|\*|dst|#2)", name, re.I)]
-    return SlotColumns(columns[:size], columns[size:] + repeated)
+    return SlotColumns(columns[:size], columns[size:] + repeated, family[0][0] == 0)
 
 
 def read_wide(table: Table, times: TimeColumns, columns: SlotColumns, options: ReadOptions) -> list[Profile | Skipped]:
@@ -72,10 +76,10 @@ def read_wide(table: Table, times: TimeColumns, columns: SlotColumns, options: R
     table.notes.append(
         f"a row for each day, with {len(columns.regular)} values and ids from {table.listing(sources) or 'row numbers'}"
     )
-    grid = read_numbers(table, columns.regular + columns.extra, options.decimal).T * (options.scale or 1)
     size = len(columns.regular)
-    unit = table_unit(table, [*sources, *columns.regular], options, hourly=size == 24)
-    rows: list[tuple[str, Vector]] = list(zip(ids, grid, strict=True))
+    _require_fitting_flags(table, columns, options)
+    grid, unit = read_values(table, columns.regular + columns.extra, options, hourly=size == 24, beside=sources)
+    rows: list[tuple[str, Vector]] = list(zip(ids, grid.T, strict=True))
     if options.sum_over:
         rows = list(_added_up(table, rows, table.columns[table.find(options.sum_over, "--sum-over")], size))
     else:
@@ -101,6 +105,19 @@ def read_wide(table: Table, times: TimeColumns, columns: SlotColumns, options: R
             power = convert(values[:size], unit, power_unit(unit), 1440 / size)
             days.append(Profile(name, resample(power, options.slotting.slots, options.slotting.peak), power_unit(unit)))
     return days
+
+
+def _require_fitting_flags(table: Table, columns: SlotColumns, options: ReadOptions) -> None:
+    zone = options.slotting.zone
+    if options.file_timezone and zone is not None and str(zone) != options.file_timezone:
+        raise table.refusal(
+            f"it has a row for each day of {options.file_timezone}, which cannot be made days of {zone}"
+        )
+    if options.stamps == "ending" and columns.from_zero:
+        first = table.names[columns.regular[0]]
+        raise table.refusal(f"with --stamps ending, the column {first!r} would belong to the day before its row")
+    if options.stamps:
+        table.notes.append("--stamps has no effect, as each row is a whole day")
 
 
 def _ids(table: Table, times: TimeColumns, taken: set[int], options: ReadOptions) -> tuple[list[str], Sequence[int]]:
@@ -146,7 +163,12 @@ def _added_up(
     for row, ((name, values), member) in enumerate(zip(rows, members, strict=True)):
         if not np.array_equal(days.setdefault(name, {}).setdefault(member, values), values, equal_nan=True):
             raise table.fault(row, f"{name} has two different rows for {member!r}")
-    everyone = len(set(members))
+    names = list(dict.fromkeys(members))
+    everyone = len(names)
+    complete = [[parts[name][:size] for name in names] for parts in days.values() if len(parts) == everyone]
+    if complete and (twice := total_among(names, np.concatenate(complete, axis=1).T)):
+        raise table.refusal(counted_twice(twice))
+    table.notes.append(f"{everyone} series added up")
     for name, parts in days.items():
         total = np.sum(list(parts.values()), axis=0)
         if len(parts) < everyone:

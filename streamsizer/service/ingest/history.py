@@ -1,6 +1,7 @@
 """Demand files as a stream's input: each day's forecast, if a column has one, and then its actuals."""
 
 import gc
+import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -9,8 +10,10 @@ from pathlib import Path
 from streamsizer.config.options import StreamOptions
 from streamsizer.demand.files.loading import load_table
 from streamsizer.demand.files.reader import Days, read_days
-from streamsizer.demand.profile import Profile, shuffled
+from streamsizer.demand.profile import DemandError, Profile, shuffled
 from streamsizer.stream.faults import InputError
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,12 @@ class Past:
     days: Days
     forecasts: dict[str, Profile]
     shuffle: int | None = None
+
+    def require_days(self, place: str) -> None:
+        if not self.days.profiles:
+            reasons = "; ".join(" ".join(day) for day in self.days.skipped[:3])
+            more = f"; and {len(self.days.skipped) - 3} more are skipped" if len(self.days.skipped) > 3 else ""
+            raise DemandError(f"{place}: no day is whole. {reasons}{more}")
 
     def messages(self) -> Iterator[tuple[str, Profile]]:
         """Each with the kind of its topic. The forecast for the first day after the actuals comes last."""
@@ -46,13 +55,15 @@ def read_past(paths: Sequence[Path], options: StreamOptions, fleet_unit: str, sh
     tables, how = [load_table(path, options.sheet) for path in paths], options.reading(fleet_unit)
     column = (options.forecast or "").partition(":")[2]
     days = read_days(tables, replace(how, other_column=column or None))
+    for idle in days.idle_flags:
+        log.warning("%s", idle)
     for day in days.profiles:
         options.day_filter.excludes_id(day.id)  # raises for an id that the day filter cannot judge
     if shuffle is not None:
         days.offered = days.profiles = shuffled(days.profiles, shuffle)
     elif options.needs_dates:
         days.offered.sort(key=lambda day: day.id)
-    forecasts = read_days(tables, replace(how, column=column)) if column else Days(days.unit)
+    forecasts = read_days(tables, replace(how, column=(column,))) if column else Days(days.unit)
     if days.unit_assumed and not days.unit_named and not forecasts.unit_named:
         # They go on as they came, so that the stream that takes them decides their unit.
         days.offered = [day._replace(unit=None) for day in days.offered]

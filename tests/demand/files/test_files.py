@@ -1,42 +1,13 @@
-"""Look-alikes of operators' files. In each, the demand in MW is 1000 + 100 × the day of the month + the hour."""
-
 import gzip
 import io
 import json
 import zipfile
-from datetime import UTC, datetime, timedelta
-from zoneinfo import ZoneInfo
+from datetime import datetime, timedelta
 
 import openpyxl
 import pytest
 
-START, HOUR = datetime(2024, 1, 13), timedelta(hours=1)
-MADRID = ZoneInfo("Europe/Madrid")
-EXPECTED = {f"2024-01-{day}": [1000 + 100 * day + hour for hour in range(24)] for day in (13, 14)}
-
-
-def times(minutes=60):
-    return [START + timedelta(minutes=step) for step in range(0, 2 * 1440, minutes)]
-
-
-def mw(time):
-    return 1000 + 100 * time.day + time.hour
-
-
-def long(header, row, minutes=60):
-    return "\n".join([header, *map(row, times(minutes))]) + "\n"
-
-
-def wide(header, row):
-    return "\n".join([header, *(row(datetime.fromisoformat(day), values) for day, values in EXPECTED.items())]) + "\n"
-
-
-def joined(values, mark=","):
-    return mark.join(map(str, values))
-
-
-def utc(time):
-    return time.replace(tzinfo=MADRID).astimezone(UTC)
+from tests.support.exports import EXPECTED, HOUR, ZONED, joined, long, mw, times, utc, wide
 
 
 def workbook(**sheets):
@@ -50,7 +21,6 @@ def workbook(**sheets):
 
 
 PLAIN = long("time,demand_mw", lambda t: f"{t:%Y-%m-%dT%H:%M}+01:00,{mw(t)}")
-ZONED = ("--timezone", "Europe/Madrid")
 RECORDS = [{"time": t.isoformat(), "mw": mw(t)} for t in times()]
 READABLE = {
     "plain long": (PLAIN,),
@@ -219,15 +189,6 @@ READABLE = {
 }
 
 
-@pytest.fixture
-def read(cli, tmp_path):
-    def run(content, *flags):
-        (tmp_path / "file.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
-        return cli("profiles", "file.csv", *flags, "--json")
-
-    return run
-
-
 def days_of(ran):
     assert ran.status == 0, ran.err
     return {day["id"]: pytest.approx(day["values"]) for day in ran.json["profiles"]}
@@ -368,5 +329,5 @@ def test_solve_takes_a_bare_row_or_column(cli, small, tmp_path, content):
 
 def test_stamps_in_mixed_offsets_need_a_time_zone(read):
     mixed = long("time,mw", lambda t: f"{t + HOUR}+02:00,{mw(t)}" if 8 < t.hour < 12 else f"{t}+01:00,{mw(t)}")
-    assert days_of(read(mixed)) == {}
+    assert "several UTC offsets" in read(mixed).err
     assert days_of(read(mixed, *ZONED)) == EXPECTED

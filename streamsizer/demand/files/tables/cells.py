@@ -11,8 +11,11 @@ Look = Literal["missing", "number", "time", "text"]
 _MISSING = {
     *("", "-", "--", "---", "–", "—", ".", "..", "...", "?", "*", "n/a", "n.a.", "na", "#n/a", "#na", "#nv", "nan"),
     *("null", "none", "nil", "n/e", "nd", "n/d", "n.d.", "k.a.", "missing", "no data", "\\n", "<na>", "#value!"),
+    *("empty", "unavailable", "unknown", "not available", "no value", "undefined", "blank", "invalid", "n/v", "#null!"),
+    *("nodata", "no_data", "n.v.", "s/d", "leer", "sin datos", "keine daten", "non disponible", "欠測"),
 }
 _NUMBER = re.compile(r"[-+−–(]?(?:\d[\d.,'’\s]*|[.,]\d+)(?:[eE][-+]?\d+)?\)?")
+WITH_UNIT = re.compile(r"(?P<number>[-+−–]?[\d.,][\d.,'’\s]*)(?P<unit>[kmg]?wh?)", re.I)
 _INTERVAL = re.compile(r"(?<=[\dMmZ)Tt])(?:\s+(?:[-–—/]|to|bis)\s+|\s*[–~]\s*|/(?=\d{4}-))(?=\w)")
 SUMMARY = re.compile(
     r"(daily |grand |sub)?(totale?s?|summ?[ea]?|gesamt|average|avg|mean|max(imum)?|min(imum)?):?", re.I
@@ -41,6 +44,8 @@ def look(cell: str) -> Look:
         return "missing"
     if len(cell) > 100:
         return "text"
+    if cell[-1] in "WwHh" and WITH_UNIT.fullmatch(cell):
+        return "number"
     day, clock = split_stamp(interval_start(cell))
     dated = bool(date_readings(day))
     if _NUMBER.fullmatch(cell) and (cell.isdigit() or not dated):

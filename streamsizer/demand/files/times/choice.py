@@ -11,28 +11,37 @@ from streamsizer.demand.files.options import ReadOptions
 from streamsizer.demand.files.tables.cells import words
 from streamsizer.demand.files.tables.table import Table
 from streamsizer.demand.files.times.clocks import Clockwork
+from streamsizer.demand.files.times.lengths import stated_lengths
 from streamsizer.demand.files.times.timeline import Timeline, read_way
 from streamsizer.demand.readings import DAY, Readings
 from streamsizer.demand.stamps import named_offset
 
 
-def read_timeline(table: Table, ways: list[Clockwork], options: ReadOptions) -> Timeline:
+def read_timeline(table: Table, ways: list[Clockwork], all_ways: list[Clockwork], options: ReadOptions) -> Timeline:
+    """`ways` are those that --time-column leaves. The others may still tell where each interval ends."""
     lines = [read_way(table, way, options) for way in ways]
     line = lines[0] if len(lines) == 1 else _choose(table, lines, options)
-    marks = line.marks
-    if not line.spans:
+    lengths, marks = stated_lengths(table, line, all_ways, options), line.marks
+    is_bounded = line.spans or (lengths is not None and marks == "beginning")
+    if is_bounded and options.stamps:
+        table.notes.append("--stamps has no effect, as each row states its whole interval")
+    if not is_bounded:
         marks = options.stamps or marks or _marks_by_shape(table, line.readings)
+    if lengths is not None and marks == "ending":
+        line, marks = line._replace(readings=replace(line.readings, wall=line.readings.wall - lengths)), "beginning"
+    if options.file_timezone and options.slotting.zone and not np.isnan(line.readings.offset).any():
+        table.notes.append("--file-timezone has no effect, as the stamps have their own offsets")
     readings = replace(line.readings, ending=marks == "ending")
     zone = time_zone(options.file_timezone) if options.file_timezone else line.zone
     if zone is not None and options.slotting.zone is not None:
         readings = readings.written_in(zone)
     elif options.slotting.zone is not None and np.isnan(readings.offset).all():
         _require_same_clock(table, line.way, readings.written_in(options.slotting.zone))
-    relation = "which spans or numbers" if line.spans else f"as the {marks} of"
+    relation = "which spans or numbers" if line.spans or lengths is not None else f"as the {marks} of"
     table.notes.append(f"time from {table.listing(line.way.columns)}, {relation} each interval")
     if options.slotting.zone is None and (readings.offset == 0).all():
         table.notes.append("days are UTC days; pass --timezone for local ones")
-    return line._replace(readings=readings, zone=zone)
+    return line._replace(readings=readings, zone=zone, lengths=lengths)
 
 
 def _require_same_clock(table: Table, way: Clockwork, readings: Readings) -> None:

@@ -16,7 +16,7 @@ STARTS = r"\w*start\w*|begin\w*|anfang|von|from|hb|inicio|desde|début"
 _HOURS = r"h|hh|he|hb|hr|hours?|hora|heures?|ora|stunde|uur|godzina"
 _PERIODS = r"\w*period\w*|sp|interval\w*|slot|quarter|ptu|isp|tp|block"
 _BOOKKEEPING = r"\w*(?:update|publi|creat|modif|revis|issue|retriev|receiv)\w*"
-PERIOD_MARK = re.compile(r"(?:he?|hour ?|p)?([0-9]{1,4})(?:[.:]00?)?\s*(\*|x|b|dst)?", re.I)
+PERIOD_MARK = re.compile(r"(?:he?|hour ?|p)?([0-9]{1,4})(?:[.:]00?)?\s*(?:a|(\*|x|b|dst))?", re.I)
 
 
 class Clockwork(NamedTuple):
@@ -78,11 +78,9 @@ class TimeColumns:
                 continue
             counts = Counter(int(found[1]) for cell in table.columns[column] if (found := PERIOD_MARK.fullmatch(cell)))
             even = len(counts) == max(counts) - min(counts) + 1 and min(counts) <= 1
-            if (
-                mentions(name, f"{_HOURS}|{_PERIODS}|min(ute)?s?")
-                and min(counts) <= 24
-                and not mentions(name, "[kmg]wh?|load|demand")
-            ):
+            if mentions(name, "[kmg]wh?|load|demand"):
+                continue
+            if mentions(name, f"{_HOURS}|{_PERIODS}|min(ute)?s?") and min(counts) <= 24:
                 named.append(column)
             elif even and any(abs(len(counts) - size) <= size / 24 for size in (24, 48, 96, 288)):
                 cycling.append(column)

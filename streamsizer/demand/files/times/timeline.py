@@ -1,6 +1,7 @@
 """The time of each row of a long table, by one way of telling it."""
 
 import re
+from contextlib import suppress
 from datetime import timedelta, tzinfo
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from streamsizer.demand.files.tables.cells import mentions
 from streamsizer.demand.files.tables.table import Table
 from streamsizer.demand.files.times.clocks import ENDS, PERIOD_MARK, STARTS, Clockwork
 from streamsizer.demand.files.times.dates import days_from_parts, read_stamps, starts
-from streamsizer.demand.profile import Vector
+from streamsizer.demand.profile import DemandError, Vector
 from streamsizer.demand.readings import DAY, Readings
 from streamsizer.demand.stamps import named_offset
 
@@ -23,6 +24,7 @@ _ZONES = {
     "WET/WEST": "Europe/Lisbon",
     r"(?<![a-z])EPT\b": "America/New_York",
 }
+_IN_UTC = re.compile(r"\btime ?(?:s|stamps?|zone)\W+(?:(?:are|is|given|shown|in)\s)*(UTC(?:\s?[-+][\d:]+)?)", re.I)
 
 
 class Timeline(NamedTuple):
@@ -35,6 +37,8 @@ class Timeline(NamedTuple):
     """That the header names."""
     spans: bool
     """Each row names a whole interval, so there is no end to choose."""
+    lengths: Vector | None = None
+    """Of each row's interval in seconds, if the table states them."""
 
 
 def read_way(table: Table, way: Clockwork, options: ReadOptions) -> Timeline:
@@ -59,9 +63,13 @@ def read_way(table: Table, way: Clockwork, options: ReadOptions) -> Timeline:
     elif (seconds == DAY).sum() > (seconds == 0).sum() or (seconds % 60 >= 59).all() or (seconds % 900 == 840).all():
         marks = marks or "ending"
     header = " ".join(table.names[column] for column in way.columns)
-    zone = next((time_zone(zone) for pattern, zone in _ZONES.items() if re.search(pattern, header, re.I)), None)
+    zone: tzinfo | None = next(
+        (time_zone(zone) for pattern, zone in _ZONES.items() if re.search(pattern, header, re.I)), None
+    )
     if np.isnan(offset).all() and not options.file_timezone:
-        offset = _stated_offsets(table, header)
+        offset, zone = _stated_offsets(table, header), zone or _stated_zone(table)
+    if _is_eia(table, name):
+        marks = "ending"
     return Timeline(way, Readings(days * DAY + seconds, offset, np.zeros(count), surplus), marks, zone, spans)
 
 
@@ -71,8 +79,26 @@ def _marks_by_name(name: str) -> str | None:
     return "ending" if mentions(name, ENDS) else None
 
 
+def _is_eia(table: Table, time_name: str) -> bool:
+    """The periods of the EIA's API are ends of hours, in UTC unless they have an offset. Nothing in it says so."""
+    return time_name == "period" and not {"respondent", "subba", "fromba"}.isdisjoint(table.names)
+
+
+def _stated_zone(table: Table) -> tzinfo | None:
+    """From a column that names one throughout, such as Europe/Madrid."""
+    for name, cells in zip(table.names, table.columns, strict=True):
+        if mentions(name, "time ?zone|tz") and "/" in cells[0] and len(set(cells)) == 1:
+            with suppress(DemandError):
+                return time_zone(cells[0])
+    return None
+
+
 def _stated_offsets(table: Table, header: str) -> Vector:
     """From a header such as `Time (UTC+1)`, or from a column of abbreviations such as EST and EDT."""
+    if _is_eia(table, header):
+        return np.zeros(len(table.lines))
+    if not mentions(header, "local") and (title := _IN_UTC.search(table.titles)):
+        header = f"{header} {title[1]}"
     if mentions(header, r"\w*(?:utc|gmt)") and not mentions(header, "bst|local"):
         shift = re.search(r"(?:utc|gmt)\s?([-+])(\d\d?)(?::?(\d\d))?", header, re.I)
         lead = timedelta()
