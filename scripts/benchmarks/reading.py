@@ -31,7 +31,7 @@ def main() -> None:
         ours = [[*STREAMSIZER, "profiles", name, "--json"] for name in (str(path), larger.name)]
         once, tenfold, peer = medians([*ours, [sys.executable, "-c", PANDAS, str(path)]], rounds=3)
     print(f"{len(rows)} rows: streamsizer {once:.2f} s, pandas {peer:.2f} s; ten times the rows: {tenfold:.2f} s")
-    report("streamsizer / pandas", once / peer, most=2)
+    report("streamsizer / pandas", once / peer, most=1.5)
     report("ten times the rows / once", tenfold / once, most=12)
 
 

@@ -86,6 +86,8 @@ def _without_remarks(table: Table, way: Clockwork) -> Table:
     """Leave out totals, comments and lone headings. Any other row without a time will be refused."""
     remarks = set()
     for column in way.columns:
+        if min(table.columns[column])[:1].isdigit() and max(table.columns[column])[:1].isdigit():
+            continue
         odd = {cell for cell in set(table.columns[column]) if not cell[:1].isdigit() and look(cell) != "time"}
         if not odd:
             continue

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 
 import numpy as np
@@ -73,7 +73,7 @@ def read_stamps(table: Table, column: int, order: str | None) -> tuple[Vector, V
     if form in ("epoch", "serial"):
         wall = _counted(table, column, form)
         return wall // DAY, wall % DAY, np.full(wall.size, 0.0 if form == "epoch" else np.nan)
-    dates, times = zip(*map(split_stamp, starts(table, column)[0]), strict=True)
+    dates, times = _dates_and_times(starts(table, column)[0])
     clocks = {text: parse_clock(text) if text else Clock(0) for text in set(times)}
     dated = any(sample(dates))
     if None in clocks.values() or (not dated and ("" in clocks or any(dates))):
@@ -89,7 +89,15 @@ def read_stamps(table: Table, column: int, order: str | None) -> tuple[Vector, V
         offsets = dict.fromkeys(offsets, np.nan)
     days = read_days(table, column, dates, order) if dated else np.full(len(dates), np.nan)
     seconds = {text: clock.seconds for text, clock in known.items()}
-    return days, np.array([seconds[text] for text in times]), np.array([offsets[text] for text in times])
+    return days, _looked_up(seconds, times), _looked_up(offsets, times)
+
+
+def _dates_and_times(cells: Sequence[str]) -> tuple[Sequence[str], Sequence[str]]:
+    # ISO stamps, the usual case, are cut at a fixed place.
+    if {cell[4:14:3] for cell in cells} <= {"--T:", "-- :"}:
+        return [cell[:10] for cell in cells], [cell[11:] for cell in cells]
+    dates, times = zip(*map(split_stamp, cells), strict=True)
+    return dates, times
 
 
 def _counted(table: Table, column: int, form: str) -> Vector:
@@ -129,7 +137,11 @@ def read_days(table: Table, column: int, dates: Sequence[str], wanted: str | Non
             raise table.fault(dates.index(text), f"{text!r} can mean {either}, and no date in the file settles it")
     if orders[0] in ("dmy", "mdy"):
         table.notes.append(f"dates have the {'day' if orders[0] == 'dmy' else 'month'} first")
-    return np.array([first[text] for text in dates], float)
+    return _looked_up(first, dates)
+
+
+def _looked_up(known: Mapping[str, float], texts: Sequence[str]) -> Vector:
+    return np.fromiter(map(known.__getitem__, texts), float, len(texts))
 
 
 def _likely(meanings: dict[str, dict[str, int]], example: str) -> list[str]:
