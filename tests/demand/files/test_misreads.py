@@ -28,6 +28,7 @@ def in_mw(ran):
         *((name, 1) for name in ("TOTALMW", "MWe", "负荷(兆瓦)", "Demand (actual) (MW)")),
         *((name, 0.1) for name in ("実績(万kW)", "负荷(万千瓦)")),
         ("実績(万kWh)", 0.1 / 4),
+        *((name, 1e3 / 4) for name in ("K Wh", "energy_k_wh")),
         ("Load (TWh)", 1e-6 / 4),
     ],
 )

@@ -19,6 +19,7 @@ _MULTIPLES = {"": 1.0, "千": 1e3, "천": 1e3, "万": 1e4, "萬": 1e4, "만": 1e
 
 _SPELT_OUT = re.compile(r"(?:(kilo|mega|giga|tera)[ -]?)?watt(?:[ _-]?(hours?|hrs?|stunden?|heures?)|age|s)?", re.I)
 _FOREIGN = re.compile(r"([кмг千兆]?)(?:вт|瓦)(?:[ ·*.-]?(ч|时|時))?", re.I)
+_PREFIX_APART = re.compile(r"(?<![a-z])([kmg])[ _.-](?=wh?(?![a-z]))", re.I)
 _HOURS_APART = re.compile(r"(?<=w)(?:[·⋅*-]?(?:hours?|hrs?|h)(?![a-z])| h(?=[\])]|$))", re.I)
 _PREFIXED = re.compile(
     r"(?P<multiple>百万|[千천万萬만亿億]|)\s?"
@@ -60,7 +61,7 @@ def _plain(text: str) -> str:
         prefix = _PREFIXES[(found[1] or "")[:1].lower()]
         return f"{prefix}W{'h' if found[2] else ''}" if prefix else f"(W{'h' if found[2] else ''})"
 
-    text = unicodedata.normalize("NFKC", text)
+    text = _PREFIX_APART.sub(r"\1", unicodedata.normalize("NFKC", text))
     return _HOURS_APART.sub("h", _FOREIGN.sub(symbol, _SPELT_OUT.sub(symbol, text)))
 
 

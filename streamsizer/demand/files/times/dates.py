@@ -36,7 +36,10 @@ def numeric_form(table: Table, column: int) -> str | None:
     numbers = [float(cell.replace(",", ".")) for cell in cells]
     if all(map(epoch_seconds, numbers)):
         return "epoch"
-    dated = mentions(table.names[column], r"(date ?)?time( ?stamp)?|date|datum|fecha") and len(table.names[column]) < 14
+    dated = (
+        mentions(table.names[column], r"(date ?)?time( ?stamp)?|date|datum|fecha|start|end")
+        and len(table.names[column]) < 14
+    )
     return "serial" if dated and all(20_000 < number < 80_000 for number in numbers) else None
 
 
