@@ -15,7 +15,7 @@ from rich.console import Console
 from rich.progress import track
 
 from scripts.paper import figures, studies
-from streamsizer.demand.files.loading import load_table
+from streamsizer.demand.files.loading import load_tables
 from streamsizer.demand.files.options import ReadOptions
 from streamsizer.demand.files.reader import read_days
 from streamsizer.demand.units import convert
@@ -38,7 +38,7 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=100, help="of the sizing study")
     args = parser.parse_args()
     args.out.mkdir(parents=True, exist_ok=True)
-    read = read_days([load_table(args.file)], ReadOptions(default_unit="GW"))
+    read = read_days(load_tables([args.file], ReadOptions()), ReadOptions(default_unit="GW"))
     weekdays = [day for day in read.profiles if np.is_busday(day.id)]
     days, months = (
         convert(np.array([day.values for day in weekdays]), read.unit, "GW"),

@@ -6,6 +6,7 @@ import io
 import sys
 import zlib
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from streamsizer.demand.profile import DemandError
@@ -29,6 +30,19 @@ _UNITS_IN = {
 }
 
 
+@dataclass
+class Allowance:
+    """The bytes that one file may unpack to, with all that is packed within it."""
+
+    limit: int = MAX_BYTES
+    spent: int = 0
+
+    def spend(self, size: int, place: str) -> None:
+        self.spent += size
+        if self.spent > self.limit:
+            raise DemandError(f"{place} unpacks to more than the limit of {self.limit >> 20} MiB; split it up")
+
+
 def place_of(path: Path) -> str:
     return "standard input" if str(path) == "-" else str(path)
 
@@ -50,14 +64,20 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
                 data = file.read(limit + 1)
     except OSError as error:
         raise DemandError(f"{place}: {error.strerror}") from None
-    if data.startswith(b"\x1f\x8b") and len(data) <= limit:
-        too_large = f"unpacks to more than the limit of {limit >> 20} MiB"
-        try:
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit + 1)
-        except (OSError, EOFError, zlib.error) as error:
-            raise DemandError(f"{place} is a damaged gzip file: {error}") from None
     if len(data) > limit:
         raise DemandError(f"{place} {too_large}")
+    return gunzip(data, place, Allowance(limit))
+
+
+def gunzip(data: bytes, place: str, allowance: Allowance) -> bytes:
+    """Bytes that are not gzip are returned as they are."""
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(allowance.limit - allowance.spent + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise DemandError(f"{place} is a damaged gzip file: {error}") from None
+    allowance.spend(len(data), place)
     return data
 
 
@@ -72,7 +92,9 @@ def decode(data: bytes, place: str) -> tuple[str, str]:
     text = text.rstrip("\x1a\0").replace("\ufeff", "")
     if "\0" in text:
         raise DemandError(f"{place} is not a text file: it has NUL bytes")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), encoding
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text, encoding
 
 
 def _unmarked(data: bytes) -> str:

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from streamsizer.demand.files.loading import load_table
+from streamsizer.demand.files.loading import load_tables
 from streamsizer.demand.files.options import ReadOptions
 from streamsizer.demand.files.reader import read_days
 from streamsizer.scenario import Plan, ScenarioError, Sizer, Watch, thresholds
@@ -54,7 +54,7 @@ def test_where_the_tight_rule_has_no_thresholds_it_names_the_other(monkeypatch):
 
 @cache
 def spanish_weekdays():
-    days = read_days([load_table(real_data("spain_hourly.csv"))], ReadOptions()).profiles
+    days = read_days(load_tables([real_data("spain_hourly.csv")], ReadOptions()), ReadOptions()).profiles
     return [day for day in days if np.is_busday(day.id)]
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from streamsizer.demand.decoding import decode, place_of, read_bytes
 from streamsizer.demand.files.formats.delimited import delimited_rows
+from streamsizer.demand.files.formats.markup import is_markup
 from streamsizer.demand.files.formats.nested import parse_json_verbatim
-from streamsizer.demand.files.formats.workbook import is_workbook
-from streamsizer.demand.files.loading import is_json, table_of
+from streamsizer.demand.files.loading import is_binary, is_json, require_no_sheet, tables_of
 from streamsizer.demand.files.options import ReadOptions
 from streamsizer.demand.files.reader import read_days
 from streamsizer.demand.files.tables.cells import look
@@ -22,17 +22,18 @@ from streamsizer.demand.units import convert
 def read_single(path: Path, options: ReadOptions, any_length: bool) -> Vector:
     """In the default unit. With `any_length`, a bare list may have 24, 48 or 96 values whatever the slots."""
     data, place, slots = read_bytes(path), place_of(path), options.slotting.slots
-    table = None if is_workbook(data) else _bare_list(decode(data, place)[0], place)
+    table = None if is_binary(data) else _bare_list(decode(data, place)[0], place)
     if table is None:
-        table = table_of(data, place, options.sheet)
-        wide = len(table.names) - 1
+        tables = tables_of(data, place, options)
+        wide = len(tables[0].names) - 1
         if any_length and wide in (48, 96):
             options = replace(options, slotting=replace(options.slotting, slots=wide))
-        days = read_days([table], options)
+        days = read_days(tables, options)
         if len(days.profiles) != 1:
             why = f"; {days.skipped[0].id} {days.skipped[0].reason}" if days.skipped else ""
             raise DemandError(f"{place} holds {len(days.profiles)} whole days, but a solve takes one{why}")
         return convert(days.profiles[0].values, days.unit, options.default_unit)
+    require_no_sheet(options.sheet, place)
     (values,), unit = read_values(table, [0], options, hourly=len(table.lines) == 24)
     if np.isnan(values).any():
         raise table.fault(int(np.isnan(values).argmax()), "the value is missing")
@@ -42,6 +43,8 @@ def read_single(path: Path, options: ReadOptions, any_length: bool) -> Vector:
 
 
 def _bare_list(text: str, place: str) -> Table | None:
+    if is_markup(text):
+        return None
     if is_json(text):
         items = parse_json_verbatim(text, place)
         if not isinstance(items, list) or any(isinstance(item, list | dict) for item in items):

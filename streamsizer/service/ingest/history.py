@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from streamsizer.config.options import StreamOptions
-from streamsizer.demand.files.loading import load_table
+from streamsizer.demand.files.loading import load_tables
 from streamsizer.demand.files.reader import Days, read_days
 from streamsizer.demand.profile import DemandError, Profile, shuffled
 from streamsizer.stream.faults import InputError
@@ -52,7 +52,8 @@ def _no_collections() -> Iterator[None]:
 def read_past(paths: Sequence[Path], options: StreamOptions, fleet_unit: str, shuffle: int | None = None) -> Past:
     if shuffle is not None and options.needs_dates:
         raise InputError("--shuffle cannot be combined with this rule or forecast, which needs the days in date order")
-    tables, how = [load_table(path, options.sheet) for path in paths], options.reading(fleet_unit)
+    how = options.reading(fleet_unit)
+    tables = load_tables(paths, how)
     column = (options.forecast or "").partition(":")[2]
     days = read_days(tables, replace(how, other_column=column or None))
     for idle in days.idle_flags:

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from streamsizer.demand.files.loading import table_of
+from streamsizer.demand.files.loading import tables_of
 from streamsizer.demand.files.options import ReadOptions
 from streamsizer.demand.files.reader import read_days
 from streamsizer.demand.profile import DemandError
@@ -28,7 +28,7 @@ JSON = st.recursive(
 
 
 def read(data):
-    return read_days([table_of(data, "file")], ReadOptions())
+    return read_days(tables_of(data, "file", ReadOptions()), ReadOptions())
 
 
 @settings(max_examples=200)

@@ -11,6 +11,7 @@ from streamsizer.demand.files.tables.table import Row
 from streamsizer.demand.profile import DemandError
 
 _SEPARATORS = (",", ";", "\t", "|")
+_NOT_BARE = '"\t\r\v\f\x1c\x1d\x1e\x1f'  # the quote, and what str.strip takes for space
 _SPACES = (r"\s{2,}", r"\s+")
 
 
@@ -18,9 +19,11 @@ def delimited_rows(text: str, place: str) -> tuple[list[Row], str]:
     """The rows that are not blank, and the separator."""
     if stated := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.I):
         return _split("\n" + text[stated.end() :], stated[1], place), stated[1]
-    head = [line[:20_000] for line in text[:400_000].split("\n")[:300] if line.strip()]
+    head = [line[:20_000] for line in text[:400_000].split("\n", 300)[:300] if line.strip()]
     scores = {
         mark: _score(next(csv.reader([line], delimiter=mark, skipinitialspace=True)) for line in head)
+        if any(mark in line for line in head)
+        else 0
         for mark in _SEPARATORS
     }
     separator = max(scores, key=scores.__getitem__)
@@ -42,7 +45,21 @@ def _score(rows: Iterable[list[str]]) -> int:
     return max(found.values(), default=0)
 
 
+def _is_bare(text: str, separator: str) -> bool:
+    """Whether no cell is quoted, or has space around it."""
+    if not text.isascii() or any(mark in text for mark in _NOT_BARE if mark != separator):
+        return False
+    if " " not in text:
+        return True
+    edges = (f" {separator}", f"{separator} ", " \n", "\n ")
+    return separator != " " and " " not in (text[0], text[-1]) and not any(edge in text for edge in edges)
+
+
 def _split(text: str, separator: str, place: str) -> list[Row]:
+    if _is_bare(text, separator):
+        lines = text.split("\n")
+        if max(map(len, lines)) <= csv.field_size_limit():
+            return [(number, line.split(separator)) for number, line in enumerate(lines, 1) if line.strip(separator)]
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != "\t")
     rows: list[Row] = []
     line = 1

@@ -3,11 +3,11 @@
 import io
 import re
 import zipfile
-import zlib
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 
-from streamsizer.demand.decoding import MAX_BYTES
+from streamsizer.demand.decoding import Allowance
+from streamsizer.demand.files.formats.archive import ZIP_ERRORS, member_bytes
 from streamsizer.demand.files.tables.cells import Exact, look
 from streamsizer.demand.files.tables.table import Row, listing
 from streamsizer.demand.profile import DemandError
@@ -20,25 +20,21 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLD_EXCEL))
 
 
-def workbook_rows(data: bytes, place: str, wanted: str | None) -> tuple[list[Row], str]:
+def workbook_rows(
+    data: bytes, place: str, wanted: str | None, allowance: Allowance | None = None
+) -> tuple[list[Row], str]:
     """The rows that are not blank, and their sheet's name."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
         if data.startswith(_ZIP):
-            _require_modest(zipfile.ZipFile(io.BytesIO(data)), place)
+            _require_modest(zipfile.ZipFile(io.BytesIO(data)), place, allowance or Allowance())
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = [name for name in book.sheet_names if wanted is None or name.lower() == wanted.lower()]
         grids = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
-    except (
-        CalamineError,
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        OSError,
-        RuntimeError,
-        NotImplementedError,
-    ) as error:
+    except DemandError:
+        raise
+    except (CalamineError, *ZIP_ERRORS) as error:
         raise DemandError(
             f"{place} cannot be read as a spreadsheet ({error}); if it is an archive, unpack it"
         ) from None
@@ -62,13 +58,12 @@ def _numbers(rows: list[Row]) -> int:
     return sum(look(cell) == "number" for _, cells in rows[:200] for cell in cells[:100])
 
 
-def _require_modest(archive: zipfile.ZipFile, place: str) -> None:
-    if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-        raise DemandError(f"{place} unpacks to more than the limit of {MAX_BYTES >> 20} MiB")
-    for name in archive.namelist():
-        if name.startswith("xl/worksheets/") and name.endswith(".xml"):
+def _require_modest(archive: zipfile.ZipFile, place: str, allowance: Allowance) -> None:
+    allowance.spend(sum(member.file_size for member in archive.infolist()), place)
+    for member in archive.infolist():
+        if member.filename.startswith("xl/worksheets/") and member.filename.endswith(".xml"):
             # A sheet is loaded as a full rectangle, so one far-off cell can cost gigabytes.
-            xml = archive.read(name)
+            xml = member_bytes(archive, member, place)
             letters = max(set(re.findall(rb' r="([A-Z]+)\d', xml)), key=lambda each: (len(each), each), default=b"A")
             width = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
             if width * max(map(int, re.findall(rb' r="[A-Z]*(\d{1,12})', xml)), default=0) > MAX_CELLS:

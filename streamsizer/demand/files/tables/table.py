@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
-from itertools import pairwise, zip_longest
+from itertools import chain, pairwise, zip_longest
+from operator import itemgetter
 
 from streamsizer.demand.files.tables.cells import Look, look, words
 from streamsizer.demand.profile import DemandError
@@ -15,6 +16,11 @@ MAX_COLUMNS = 5000
 _SAMPLE = 200
 
 Row = tuple[int, Sequence[str]]
+_LINE, _CELLS = itemgetter(0), itemgetter(1)
+
+
+class NoData(DemandError):
+    """A file is sound, but holds no readings. In an archive, it is passed over."""
 
 
 @dataclass(frozen=True)
@@ -29,14 +35,22 @@ class Table:
     headed: bool = True
     notes: list[str] = field(default_factory=list)
     """What was inferred, for the user to check."""
+    labels: tuple[str, ...] = ()
+    """The columns that are known to be text, though a meter's number or a file's name may look like more."""
+    places: Sequence[str] = ()
+    """Each row's file, if the table was joined from several."""
 
     @cached_property
     def looks(self) -> list[Look]:
         """What most of each column's filled cells look like."""
-        return [_usual(map(look, sample(column))) for column in self.columns]
+        pairs = zip(self.names, self.columns, strict=True)
+        return ["text" if name in self.labels else _usual(map(look, sample(column))) for name, column in pairs]
+
+    def place_of(self, row: int) -> str:
+        return self.places[row] if self.places else self.place
 
     def fault(self, row: int, text: str) -> DemandError:
-        return DemandError(f"{self.place}, {self.line_word} {self.lines[row]}: {text}")
+        return DemandError(f"{self.place_of(row)}, {self.line_word} {self.lines[row]}: {text}")
 
     def refusal(self, text: str) -> DemandError:
         return DemandError(f"{self.place}: {text}")
@@ -45,7 +59,8 @@ class Table:
         if len(rows) == len(self.lines):
             return self
         columns: list[Sequence[str]] = [[column[row] for row in rows] for column in self.columns]
-        return replace(self, columns=columns, lines=[self.lines[row] for row in rows])
+        places = [self.places[row] for row in rows] if self.places else ()
+        return replace(self, columns=columns, lines=[self.lines[row] for row in rows], places=places)
 
     def find(self, wanted: str, flag: str) -> int:
         """The column with this name, in any letter case, or the only one whose name has these words."""
@@ -86,13 +101,14 @@ def sample(column: Sequence[str]) -> Sequence[str]:
 
 def frame(place: str, rows: list[Row], line_word: str = "line", separator: str | None = None) -> Table:
     """Rows of stripped cells, none of them blank, as a table."""
-    widest = max((len(cells) for _, cells in rows), default=0)
+    widths = set(map(len, map(_CELLS, rows)))
+    widest = max(widths, default=0)
     if widest > MAX_COLUMNS:
         raise DemandError(f"{place} has {widest} columns, over the limit of {MAX_COLUMNS}")
     probe = [cells for _, cells in rows[: 2 * _SAMPLE] if any(look(cell) in ("number", "time") for cell in cells)]
-    probe = [cells for cells in probe if not _counts_slots(cells)] or probe
+    probe = [cells for cells in probe if not counts_slots(cells)] or probe
     if not probe:
-        raise DemandError(f"{place} has no rows of data")
+        raise NoData(f"{place} has no rows of data")
     usual = [_usual(map(look, column)) for column in zip_longest(*probe[len(probe) // 4 :], fillvalue="")]
     key = usual.index("time") if "time" in usual else None
 
@@ -113,7 +129,7 @@ def frame(place: str, rows: list[Row], line_word: str = "line", separator: str |
     def is_header(index: int) -> bool:
         cells = rows[index][1]
         return (
-            _counts_slots(cells) and (look(cells[0]) in ("text", "missing") or len(cells) >= 24) and not has_date(cells)
+            counts_slots(cells) and (look(cells[0]) in ("text", "missing") or len(cells) >= 24) and not has_date(cells)
         )
 
     def has_date(cells: Sequence[str]) -> bool:
@@ -130,7 +146,7 @@ def frame(place: str, rows: list[Row], line_word: str = "line", separator: str |
         first -= 1
     end = next((i + 1 for i in reversed(range(first, len(rows))) if is_data(rows[i][1])), first)
     if end == first:
-        raise DemandError(f"{place} has no rows of data")
+        raise NoData(f"{place} has no rows of data")
     names, titles = _header(rows[:first], sum(kind != "missing" for kind in usual))
     notes = []
     if titles:
@@ -139,11 +155,34 @@ def frame(place: str, rows: list[Row], line_word: str = "line", separator: str |
         notes.append(f"{len(rows) - end} footer rows left out")
     preamble = {tuple(cells) for _, cells in rows[:first]}
     openings = {cells[0] for cells in preamble}
-    body = [row for row in rows[first:end] if row[1][0] not in openings or tuple(row[1]) not in preamble]
-    lines = [line for line, _ in body]
-    columns: list[Sequence[str]] = list(zip_longest(*(cells for _, cells in body), fillvalue=""))
+    body = rows[first:end]
+    columns = _columns(body, even=len(widths) == 1)
+    if not openings.isdisjoint(columns[0]):
+        body = [row for row in body if row[1][0] not in openings or tuple(row[1]) not in preamble]
+        columns = _columns(body, even=False)
+    if not body:
+        raise NoData(f"{place} has no rows of data")
+    lines = list(map(_LINE, body))
     table = Table(place, names or [], columns, lines, line_word, separator, " ".join(titles), names is not None, notes)
     return _named(table)
+
+
+def numbered_apart(names: Iterable[str]) -> list[str]:
+    """A name that comes again is followed by #2, #3 and so on."""
+    seen: Counter[str] = Counter()
+    distinct = []
+    for name in names:
+        seen[name] += 1
+        distinct.append(name if seen[name] == 1 else f"{name} #{seen[name]}")
+    return distinct
+
+
+def _columns(body: list[Row], even: bool) -> list[Sequence[str]]:
+    if not even:
+        return list(zip_longest(*map(_CELLS, body), fillvalue=""))
+    # Slicing one flat list is several times faster than turning the rows.
+    cells, width = list(chain.from_iterable(map(_CELLS, body))), len(body[0][1])
+    return [cells[column::width] for column in range(width)]
 
 
 def _usual(looks: Iterable[Look]) -> Look:
@@ -155,7 +194,7 @@ def _filled(cells: Sequence[str]) -> int:
     return sum(map(bool, cells))
 
 
-def _counts_slots(cells: Sequence[str]) -> bool:
+def counts_slots(cells: Sequence[str]) -> bool:
     """Whether a row's numbers are 1, 2, 3, …, as in the header of a wide table."""
     numbers = [int(cell) for cell in cells if re.fullmatch(r"[0-9]{1,4}", cell)]
     only = len(numbers) == sum(look(cell) == "number" for cell in cells)
@@ -197,9 +236,4 @@ def _named(table: Table) -> Table:
     kept = [
         (name or f"column {n}", cells or blank) for n, (name, cells) in enumerate(pairs, 1) if name or any(cells or ())
     ]
-    seen: Counter[str] = Counter()
-    names = []
-    for name, _ in kept:
-        seen[name] += 1
-        names.append(name if seen[name] == 1 else f"{name} #{seen[name]}")
-    return replace(table, names=names, columns=[cells for _, cells in kept])
+    return replace(table, names=numbered_apart(name for name, _ in kept), columns=[cells for _, cells in kept])

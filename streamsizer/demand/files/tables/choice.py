@@ -1,0 +1,57 @@
+"""Which of the tables in a file or an archive hold the demand."""
+
+from collections.abc import Sequence
+
+from streamsizer.demand.files.tables.cells import words
+from streamsizer.demand.files.tables.table import Table, listing
+from streamsizer.demand.files.times.clocks import TimeColumns
+from streamsizer.demand.profile import DemandError
+
+_FEWEST_SLOTS = 23
+
+
+def is_long(table: Table) -> bool:
+    """Whether its rows have a date and a time of day."""
+    times = TimeColumns(table)
+    return bool(times.stamps or (times.dates and (times.clocks or times.counters())))
+
+
+def holds_days(table: Table) -> bool:
+    """Whether it could hold a day's values. A list of each day's peak and its time does not."""
+    if table.looks.count("number") >= _FEWEST_SLOTS:
+        return True
+    if not is_long(table):
+        return False
+    times = TimeColumns(table)
+    if times.stamps:
+        days = {cell[:10] for cell in table.columns[times.stamps[0]][:400]}
+        counted = table.looks[times.stamps[0]] == "number"
+        return len(days) < len(table.lines[:400]) or (counted and len(table.lines) > 1)
+    dates = list(zip(*(table.columns[column][:400] for column in times.dates[0]), strict=True))
+    return len(set(dates)) < len(dates) or len(dates) == 400
+
+
+def chosen_tables(tables: list[Table], columns: Sequence[str], place: str, other_way: str = "") -> list[Table]:
+    """Those that have the `columns`. With none given, all must have one header."""
+    kinds = {header_of(table): table for table in tables}
+    if len(kinds) == 1:
+        return tables
+    told = "; ".join(
+        f"{table.place}, {table.line_word} {table.lines[0]}, has {listing(table.names, 8)}"
+        for table in list(kinds.values())[:10]
+    )
+    if not columns:
+        raise DemandError(f"{place}: several tables hold days: {told}. Choose one with --column{other_way}")
+    exact = [table for table in tables if all(column.lower() in header_of(table) for column in columns)]
+    near = [table for table in tables if all(_has_words(table, column) for column in columns)]
+    if not exact and not near:
+        raise DemandError(f"{place}: no table has --column {listing(columns)}: {told}")
+    return exact or near
+
+
+def header_of(table: Table) -> tuple[str, ...]:
+    return tuple(name.lower() for name in table.names)
+
+
+def _has_words(table: Table, wanted: str) -> bool:
+    return bool(words(wanted)) and any(f" {words(wanted)} " in f" {words(name)} " for name in table.names)
