@@ -2,7 +2,7 @@
 
 import math
 import re
-from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, HelpFormatter
+from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, BooleanOptionalAction, HelpFormatter
 from collections.abc import Callable
 from datetime import date
 from functools import partial
@@ -163,6 +163,13 @@ def _reading(parser: ArgumentParser) -> None:
     add("--file-timezone", metavar="ZONE", help="of stamps with no offset, if it is not --timezone")
     add("--sheet", metavar="NAME")
     add("--scale", type=float, metavar="FACTOR", help="multiply the values, for an odd unit")
+    add("--counter", action=BooleanOptionalAction, help="the values are a running total of energy")
+    add(
+        "--max-gap-minutes",
+        type=float,
+        metavar="N",
+        help="the longest silence to bridge (15 for steps up to 5, else 0)",
+    )
 
 
 def _solver(parser: ArgumentParser) -> None:

@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from streamsizer.demand.files.options import ReadOptions
+from streamsizer.stream.input.meter_payloads import ARRIVAL
 from streamsizer.stream.settings import Number, Settings, Zone
 
 DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}
@@ -119,9 +120,11 @@ class StreamOptions(Settings, Section):
     scale: Number | None = Field(None, ge=-1e12, le=1e12, description="A factor on values from files and from `topic`.")
 
     topic: str | None = Field(None, description="A meter's own topic, to take readings from.")
-    payload: Literal["json", "number"] = Field("json", description="On `topic`; a bare number is stamped on arrival.")
-    time_field: str = Field("time", description="In JSON on `topic`; dots lead into nested objects.")
-    value_field: str = "value"
+    payload: Literal["json", "number", "senml"] = Field(
+        "json", description="On `topic`; a bare number is stamped on arrival."
+    )
+    time_field: str = Field("time", description="In JSON on `topic`; dots lead into nested objects. Or `arrival`.")
+    value_field: str | tuple[str, ...] = Field("value", description="Several, or an array's values, are added.")
 
     @field_validator("column", "time_column", "where", "history", mode="before")
     @classmethod
@@ -143,6 +146,17 @@ class StreamOptions(Settings, Section):
         if topic is not None and (not topic.isprintable() or not re.fullmatch(r"[^+#]{1,1000}", topic)):
             raise ValueError(f"{topic!r} must be one topic, with no + or #")
         return topic
+
+    @field_validator("value_field")
+    @classmethod
+    def _each_once(cls, fields: str | tuple[str, ...]) -> str | tuple[str, ...]:
+        if not fields or (isinstance(fields, tuple) and len(set(fields)) < len(fields)):
+            raise ValueError("name at least one field, and each only once")
+        return fields
+
+    @property
+    def stamped_on_arrival(self) -> bool:
+        return self.payload == "number" or self.time_field == ARRIVAL
 
     def idle_keys(self) -> list[str]:
         """Those that are set, but do nothing under this rule and forecast."""

@@ -9,14 +9,18 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from streamsizer.demand.counters import differenced, without_glitches
+from streamsizer.demand.holding import Filled, Grid, held
 from streamsizer.demand.profile import Profile, Skipped, Vector
-from streamsizer.demand.readings import DAY, Readings, day_date, day_hours
+from streamsizer.demand.readings import DAY, JITTER, Readings, clock_time, day_date, day_hours
 from streamsizer.demand.units import convert, is_energy, power_unit
 
 STEPS = tuple(
     60 * minutes for minutes in (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60, 120, 180, 240, 360, 480, 720, 1440)
 )
+_FINE_STEP, USUAL_MAX_GAP = 5 * 60, 15 * 60
 _SETTLED_RUN = 3  # days at a coarser step that make it a change of resolution, not a loss of readings
 
 
@@ -27,12 +31,17 @@ class Slotting:
     zone: tzinfo | None = None
     step: int | None = None
     """Seconds between readings; inferred for each day if None."""
+    max_gap: float | None = None
+    """Seconds of silence that may be bridged; by the step if None."""
+    counter: bool | None = None
+    """Whether the values are a running total of energy; None if nobody has said."""
 
 
 class Day(NamedTuple):
     number: int
     step: int
     outcome: Profile | Skipped
+    bridged_minutes: float = 0.0
 
 
 def assemble(readings: Readings, unit: str, slotting: Slotting) -> list[Day]:
@@ -40,6 +49,8 @@ def assemble(readings: Readings, unit: str, slotting: Slotting) -> list[Day]:
     if not readings.wall.size:
         return []
     readings = distinct(readings.seen_from(slotting.zone))
+    if slotting.counter:  # a total is that of its stamp's moment, whichever interval that ends or begins
+        readings = replace(readings, values=without_glitches(readings.values), ending=False)
     positions = readings.positions
     order = np.argsort(positions, kind="stable")
     readings, (numbers, seconds) = readings.take(order), np.divmod(positions[order], DAY)
@@ -47,15 +58,24 @@ def assemble(readings: Readings, unit: str, slotting: Slotting) -> list[Day]:
     spans = [slice(start, end) for start, end in pairwise([0, *day_starts, numbers.size])]
     # A blank between two readings of power may be padding. A blank for energy is a piece of the total.
     timed = np.ones(numbers.size, bool) if is_energy(unit) else ~np.isnan(readings.values)
-    steps = _settle([slotting.step or usual_step(seconds[span][timed[span]]) for span in spans])
-    days = []
+    steps = list(_settle([slotting.step or usual_step(seconds[span][timed[span]]) for span in spans]))
+    known, days = np.flatnonzero(~np.isnan(readings.values)), []
+    if slotting.counter and len(spans) > 1 and seconds[spans[-1]].max() <= 3 * JITTER:
+        spans, steps = spans[:-1], steps[:-1]  # the total at the last midnight ends a day, and begins none
     for span, step in zip(spans, steps, strict=True):
-        number, day = int(numbers[span.start]), readings.take(span)
-        fault = _irregularity(number, day, slotting.zone)
-        values = _slots(seconds[span], day.values, step, unit, slotting) if fault is None else fault
+        number, day, grid = int(numbers[span.start]), readings.take(span), _grid(step, slotting)
+        filled: Filled | str | None = _irregularity(number, day, slotting.zone)
+        if filled is None and not slotting.counter:
+            filled = _regular(seconds[span], day.values, unit, grid)
+        if filled is None:
+            near = _with_neighbours(readings, known, span, number)
+            filled = _irregular(seconds[span], day.values, near, unit, slotting, grid)
         name = day_date(number).isoformat()
-        outcome = Skipped(name, values) if isinstance(values, str) else Profile(name, values, power_unit(unit))
-        days.append(Day(number, step, outcome))
+        if isinstance(filled, str):
+            days.append(Day(number, grid.step, Skipped(name, filled)))
+        else:
+            profile = Profile(name, filled.values, power_unit(unit))
+            days.append(Day(number, grid.step, profile, round(filled.bridged / 60, 2)))
     return days
 
 
@@ -108,39 +128,80 @@ def _irregularity(number: int, day: Readings, zone: tzinfo | None) -> str | None
     if not twice.size:
         return None
     if zone is None and twice[-1] - twice[0] < 3600 and twice[-1] <= 4 * 3600:
-        return f"has two values for {_clock(twice[0])}: 25 hours, if the clock changes"
-    return f"has conflicting values for {_clock(twice[0])}"
+        return f"has two values for {clock_time(twice[0])}: 25 hours, if the clock changes"
+    return f"has conflicting values for {clock_time(twice[0])}"
 
 
-def _slots(seconds: Vector, values: Vector, step: int, unit: str, slotting: Slotting) -> Vector | str:
-    """The day's profile, or why it has none."""
+def _grid(step: int, slotting: Slotting) -> Grid:
+    max_gap = slotting.max_gap
+    if max_gap is None:
+        max_gap = USUAL_MAX_GAP if step <= _FINE_STEP else 0
+    elif max_gap:  # readings may then be further apart than slots, and what lies between them is bridged
+        step = min(step, math.ceil(DAY / slotting.slots))
+    return Grid(slotting.slots, slotting.peak, step, max_gap)
+
+
+def _with_neighbours(readings: Readings, known: NDArray[np.intp], span: slice, number: int) -> Readings:
+    """A day's readings and the nearest value of the days before and after, with times from its midnight."""
+    first, after = np.searchsorted(known, [span.start, span.stop])
+    start, stop, midnight = span.start, span.stop, number * DAY
+    if first > 0 and readings.wall[known[first - 1]] >= midnight - DAY:
+        start = known[first - 1]
+    if after < known.size and readings.wall[known[after]] <= midnight + 2 * DAY:
+        stop = known[after] + 1
+    near = readings.take(slice(start, stop))
+    return replace(near, wall=near.wall - midnight)
+
+
+def _regular(seconds: Vector, values: Vector, unit: str, grid: Grid) -> Filled | None:
+    """The slots, if the day has one reading for each step."""
     present = ~np.isnan(values)
-    if step > DAY / slotting.slots:
-        count = int(present.sum())
-        return f"has {count} readings, too few for {slotting.slots} slots" if count else "has only missing readings"
-    size, bins = DAY // step, (seconds[present] // step).astype(int)
-    counts = np.bincount(bins, minlength=size)
-    if not counts.all():
-        lacking = np.flatnonzero(counts == 0)
-        in_a_row = lacking[-1] - lacking[0] + 1 == lacking.size
-        one_hour = in_a_row and lacking.size * step == 3600
-        doubt = ": 23 hours, if the clock changes" if one_hour and slotting.zone is None else ""
-        return f"is missing {lacking.size} of {size} readings, the first at {_clock(lacking[0] * step)}{doubt}"
-    if bins.size == size:
-        regular = values[present]
-    elif not present.all():
-        return f"is missing the reading at {_clock(seconds[~present][0])}"
-    elif is_energy(unit):
-        return "has readings of energy at uneven steps, so their power is unknown"
-    elif slotting.peak:
-        regular = np.maximum.reduceat(values, np.cumsum(counts) - counts)
-    else:
-        regular = np.bincount(bins, values) / counts
-    return resample(convert(regular, unit, power_unit(unit), step / 60), slotting.slots, slotting.peak)
+    if grid.step > DAY / grid.slots or np.count_nonzero(present) != DAY / grid.step:
+        return None
+    bins, phases = np.divmod(seconds[present], grid.step)
+    if (bins[1:] == bins[:-1]).any() or (phases.max() - phases.min() > grid.slack and not is_energy(unit)):
+        return None
+    return Filled(resample(convert(values[present], unit, power_unit(unit), grid.step / 60), grid.slots, grid.peak))
 
 
-def _clock(seconds: float) -> str:
-    return "{:02}:{:02}".format(*divmod(round(seconds / 60), 60))
+def _irregular(
+    seconds: Vector, values: Vector, near: Readings, unit: str, slotting: Slotting, grid: Grid
+) -> Filled | str:
+    """The slots of any other day, or why it has none."""
+    seconds = seconds[~np.isnan(values)]
+    if not seconds.size:
+        return "has only missing readings"
+    if grid.step > math.ceil(DAY / grid.slots):
+        return f"has {seconds.size} readings, too few for {grid.slots} slots"
+    if slotting.counter:
+        return differenced(near.wall, near.values, grid)
+    filled: Filled | str = "has readings of energy at uneven steps, so their power is unknown"
+    if period := _period(seconds, grid) if is_energy(unit) else grid.step:
+        filled = held(near.wall, convert(near.values, unit, power_unit(unit), period / 60), grid, near.ending)
+    if isinstance(filled, str) and not grid.max_gap:
+        return _lack(seconds, grid.step, slotting.zone) or filled
+    return filled
+
+
+def _period(seconds: Vector, grid: Grid) -> float | None:
+    """The time that each reading of energy is for, if they keep to one but for losses."""
+    gaps = np.diff(seconds)
+    counts = (gaps / grid.step).round()
+    if not gaps.size or not counts.all() or (abs(gaps - counts * grid.step) > grid.slack).any():
+        return None
+    drifts = abs(gaps.sum() - counts.sum() * grid.step) > grid.slack
+    return float(gaps.sum() / counts.sum()) if drifts else grid.step
+
+
+def _lack(seconds: Vector, step: int, zone: tzinfo | None) -> str | None:
+    size = DAY // step
+    lacking = np.flatnonzero(np.bincount((seconds // step).astype(int), minlength=size) == 0)
+    if not lacking.size:
+        return None
+    in_a_row = lacking[-1] - lacking[0] + 1 == lacking.size
+    one_hour = in_a_row and lacking.size * step == 3600
+    doubt = ": 23 hours, if the clock changes" if one_hour and zone is None else ""
+    return f"is missing {lacking.size} of {size} readings, the first at {clock_time(lacking[0] * step)}{doubt}"
 
 
 def restamped(readings: Readings, ending: bool) -> Readings:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -12,7 +13,7 @@ from streamsizer.demand.profile import Vector
 
 DAY = 86400
 _EPOCH = datetime(1970, 1, 1)
-_JITTER = 5.0  # seconds by which a stamp may miss the mark that it stands for
+JITTER = 5.0  # seconds by which a stamp may miss the mark that it stands for
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Readings:
     @property
     def positions(self) -> Vector:
         """A wall time that is surely inside each reading's interval."""
-        return self.wall + (-_JITTER - 0.001 if self.ending else _JITTER)
+        return self.wall + inwards(self.ending)
 
     def seen_from(self, zone: tzinfo | None) -> Self:
         """On the clock of `zone`. Stamps with no offset are taken to be on it already."""
@@ -69,6 +70,11 @@ class Readings:
         return replace(self, offset=np.where(np.isnan(self.offset), _offsets(self.wall, zone, local=True), self.offset))
 
 
+def inwards(ending: bool) -> float:
+    """From a stamp into its interval."""
+    return -JITTER - 0.001 if ending else JITTER
+
+
 def day_date(day: int) -> date:
     return (_EPOCH + timedelta(day)).date()
 
@@ -82,19 +88,26 @@ def day_hours(day: int, zone: tzinfo) -> float:
     return (end - start) / 3600
 
 
+def clock_time(seconds: float) -> str:
+    return "{:02}:{:02}".format(*divmod(round(seconds / 60), 60))
+
+
 def iso_stamp(wall: float, offset: float = np.nan) -> str:
     zone = None if np.isnan(offset) else timezone(timedelta(seconds=offset))
     return (_EPOCH + timedelta(seconds=wall)).replace(tzinfo=zone).isoformat()
 
 
-def _offsets(times: Vector, zone: tzinfo, *, local: bool) -> Vector:
-    def at(seconds: float) -> float:
-        moment = (_EPOCH + timedelta(seconds=seconds)).replace(tzinfo=zone if local else UTC)
-        if not local:
-            moment = moment.astimezone(zone)
-        offset = moment.utcoffset()
-        return 0.0 if offset is None else offset.total_seconds()
+def utc_offset(seconds: float, zone: tzinfo, *, local: bool) -> float:
+    """At a time on the zone's own clock if `local`, else in UTC."""
+    moment = (_EPOCH + timedelta(seconds=seconds)).replace(tzinfo=zone if local else UTC)
+    if not local:
+        moment = moment.astimezone(zone)
+    offset = moment.utcoffset()
+    return 0.0 if offset is None else offset.total_seconds()
 
+
+def _offsets(times: Vector, zone: tzinfo, *, local: bool) -> Vector:
+    at = partial(utc_offset, zone=zone, local=local)
     # Asking once per day is enough, but for the days on which the answer changes.
     days, index = np.unique(times // DAY, return_inverse=True)
     first, last = (np.array([at(day * DAY + second) for day in days.tolist()])[index] for second in (0, DAY - 1))

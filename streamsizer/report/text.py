@@ -178,7 +178,9 @@ def streams_text(results: Sequence[Result]) -> str:
     return table(rows) if results else "There are no streams yet."
 
 
-def days_text(notes: Sequence[str], profiles: Sequence[Profile], skipped: Sequence[Skipped], unit: str) -> str:
+def days_text(
+    notes: Sequence[str], profiles: Sequence[Profile], skipped: Sequence[Skipped], unit: str, bridged: dict[str, float]
+) -> str:
     """How files were read: what was inferred, the first and last days, and every skipped one."""
     shown = profiles if len(profiles) <= 10 else [*profiles[:5], *profiles[-5:]]
     rows = [[day.id, f"{day.values[0]:.6g}", f"{day.values.min():.6g}", f"{day.values.max():.6g}"] for day in shown]
@@ -187,6 +189,8 @@ def days_text(notes: Sequence[str], profiles: Sequence[Profile], skipped: Sequen
     parts = ["\n".join(notes), f"{len(profiles)} profiles, in {unit}; --json gives every value."]
     if rows:
         parts.append(table([["id", "first slot", "lowest", "highest"], *rows]))
+    if lines := [f"{day.id} has {bridged[day.id]:g} minutes bridged" for day in profiles if day.id in bridged]:
+        parts.append("\n".join(lines))
     if skipped:
         parts.append(f"{len(skipped)} skipped:\n" + "\n".join(f"{day.id} {day.reason}" for day in skipped))
     return "\n\n".join(parts)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from streamsizer.config.loading import Config
+from streamsizer.config.meter_keys import check_meter_keys
 from streamsizer.demand.profile import DemandError
 from streamsizer.service.ingest.history import read_past
 from streamsizer.service.ingest.intake import Arrival, Intake
@@ -74,5 +75,6 @@ def _require_usable(old: Config, new: Config) -> None:
         if getattr(old.options, key) != getattr(new.options, key):
             raise InputError(f"{new.path}: a change of `{key}` needs a restart")
     require_carried(new)
+    check_meter_keys(new)
     for options in new.options.streams.values():
         new.setup(options)  # a bad fleet file is found now, not at a stream's first message

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from streamsizer.config.loading import Config
+from streamsizer.config.meter_keys import check_meter_keys
 from streamsizer.config.options import BrokerOptions
 from streamsizer.service.commands import carry_out, open_store
 from streamsizer.service.ingest.consumer import Batch, consume
@@ -45,6 +46,7 @@ class Service:
 async def running(config: Config, hangup: asyncio.Event | None = None) -> AsyncIterator[Service]:
     """The config is reloaded whenever `hangup` is set."""
     require_carried(config)
+    check_meter_keys(config)
     async with AsyncExitStack() as stack:
         state_dir = config.own_state_dir()
         stack.enter_context(occupy(state_dir))

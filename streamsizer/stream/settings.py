@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictBool, f
 from streamsizer.demand.calendar import Calendar, public_holidays, time_zone
 from streamsizer.demand.days import Slotting
 from streamsizer.demand.profile import Vector
-from streamsizer.demand.units import parse_unit
+from streamsizer.demand.units import is_energy, parse_unit
 
 NAME_PATTERN = r"[A-Za-z0-9_-]{1,64}"
 MAX_SLOTS = 1440
@@ -63,6 +63,10 @@ class Settings(BaseModel):
     )
     stamps: Literal["beginning", "ending"] | None = Field(None, description="Which end of its interval a stamp marks.")
     step_minutes: int | None = Field(None, strict=True, description="Between a meter's readings; else inferred.")
+    counter: StrictBool | None = Field(None, description="Whether readings are a running total of energy.")
+    max_gap_minutes: Number | None = Field(
+        None, ge=0, le=1440, description="The longest silence to bridge; by default 15 for steps up to 5, else 0."
+    )
     grace_hours: Number = Field(48.0, ge=0, le=1e6, description="How long a day waits for late readings.")
     silence_hours: Number | None = Field(
         None, gt=0, description="After which a feed is reported silent; by default 3 for readings and 48 for profiles."
@@ -122,6 +126,14 @@ class Settings(BaseModel):
             raise ValueError("carry_over needs a schedule for each day, and so a forecast or the rolling rule")
         return self
 
+    @model_validator(mode="after")
+    def _counts_energy(self) -> Self:
+        if self.counter and self.unit and not is_energy(self.unit):
+            raise ValueError(
+                f"a counter is a total of energy, so its unit is {self.unit}h or the like, not {self.unit}"
+            )
+        return self
+
     @property
     def carries_over(self) -> bool:
         return self.rule == "rolling" if self.carry_over is None else self.carry_over
@@ -138,7 +150,14 @@ class Settings(BaseModel):
     @cached_property
     def slotting(self) -> Slotting:
         zone = time_zone(self.timezone) if self.timezone else None
-        return Slotting(self.slots, self.resample == "peak", zone, self.step_minutes and 60 * self.step_minutes)
+        step = self.step_minutes and 60 * self.step_minutes
+        max_gap = self.max_gap_minutes and 60 * self.max_gap_minutes
+        return Slotting(self.slots, self.resample == "peak", zone, step, max_gap, self.counter)
+
+    @property
+    def stamps_end(self) -> bool:
+        """Whether a reading is about the time before its stamp. A total is about that very moment."""
+        return self.stamps == "ending" and not self.counter
 
     @property
     def slot_minutes(self) -> float:

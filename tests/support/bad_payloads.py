@@ -2,12 +2,22 @@
 
 from functools import partial
 
-from streamsizer.stream.input.payloads import parse_meter, parse_number, parse_profile, parse_reading
+from streamsizer.stream.faults import Rejected
+from streamsizer.stream.input.meter_payloads import MeterFormat, parse_meter, parse_number
+from streamsizer.stream.input.payloads import parse_profile, parse_readings
+
+
+def _meter(payload):
+    (reading,) = parse_meter(payload, MeterFormat(), 1.7e9)
+    if isinstance(reading, Rejected):
+        raise reading
+    return reading
+
 
 PARSERS = {
     "profile": parse_profile,
-    "reading": parse_reading,
-    "meter": partial(parse_meter, time_field="time", value_field="value", scale=1),
+    "reading": parse_readings,
+    "meter": _meter,
     "number": partial(parse_number, now=1.7e9, scale=1),
 }
 

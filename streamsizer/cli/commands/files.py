@@ -25,11 +25,16 @@ def profiles(args: Namespace) -> int:
         say(f"Warning: the calendar leaves out every day; {' '.join(left[0])}.")
     document = {
         "unit": days.unit,
-        "profiles": [{"id": day.id, "values": day.values.tolist()} for day in taken],
+        "profiles": [
+            {"id": day.id, "values": day.values.tolist(), "bridged_minutes": days.bridged.get(day.id, 0.0)}
+            for day in taken
+        ],
         "skipped": [day._asdict() for day in days.skipped + left],
         "inferred": days.notes,
     }
-    show(args, document, "" if args.json else days_text(days.notes, taken, days.skipped + left, days.unit))
+    show(
+        args, document, "" if args.json else days_text(days.notes, taken, days.skipped + left, days.unit, days.bridged)
+    )
     return Exit.DONE
 
 

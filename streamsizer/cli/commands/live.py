@@ -59,10 +59,11 @@ def publish(args: Namespace) -> int:
         ]
     elif past.days.readings:
         # --stamps describes the file; the config says what the service expects.
-        ending = Config(args.config, {}).chosen(args.stream).stamps == "ending"
+        ending = Config(args.config, {}).chosen(args.stream).stamps_end
         payloads = [("forecast", profile_payload(day)) for day in past.forecasts.values()]
         for readings, unit in past.days.readings:
-            texts = reading_payloads(restamped(distinct(readings), ending), None if past.days.unit_assumed else unit)
+            stamped = distinct(readings) if options.counter else restamped(distinct(readings), ending)
+            texts = reading_payloads(stamped, None if past.days.unit_assumed else unit)
             payloads += [("reading", text) for text in texts]
     else:
         raise InputError("--readings needs files with a row for each reading; these have a row for each day")

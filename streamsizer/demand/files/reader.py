@@ -10,6 +10,7 @@ from streamsizer.demand.files.intervals import on_one_step
 from streamsizer.demand.files.long import Series, read_long
 from streamsizer.demand.files.merging import merge
 from streamsizer.demand.files.options import ReadOptions
+from streamsizer.demand.files.registers import check_readings
 from streamsizer.demand.files.selection import filter_rows
 from streamsizer.demand.files.tables.table import Table
 from streamsizer.demand.files.times.clocks import TimeColumns
@@ -32,6 +33,8 @@ class Days:
     skipped: list[Skipped] = field(default_factory=list)
     readings: list[tuple[Readings, str]] = field(default_factory=list)
     """What the long tables held, each with its unit."""
+    bridged: dict[str, float] = field(default_factory=dict)
+    """Minutes by id, for the days that have any."""
     notes: list[str] = field(default_factory=list)
     idle_flags: list[str] = field(default_factory=list)
     """A sentence for each flag that a table had no use for."""
@@ -60,12 +63,14 @@ def read_days(tables: Sequence[Table], options: ReadOptions) -> Days:
         slotting = replace(
             options.slotting, zone=options.slotting.zone or group[0].zone, step=step or options.slotting.step
         )
+        check_readings(group[0].table, *readings[-1], slotting)
         assembled += _checked(assemble(*readings[-1], slotting), group[0].table, slotting.slots)
     assembled.sort(key=lambda day: day.number)
     found += [day.outcome for day in assembled]
     days = Days(next((day.unit for day in found if isinstance(day, Profile) and day.unit), options.default_unit))
     _gather(days, found)
     days.readings = readings
+    days.bridged = {day.outcome.id: day.bridged_minutes for day in assembled if day.bridged_minutes}
     assumed = [any(note.startswith(NO_UNIT) for note in table.notes) for table in tables]
     days.unit_named, days.unit_assumed = not all(assumed), any(assumed)
     days.notes = [f"{table.place}: {'; '.join(dict.fromkeys(table.notes))}." for table in tables]
@@ -107,6 +112,8 @@ def _checked(days: list[Day], table: Table, slots: int) -> list[Day]:
     finest = min(day.step for day in days)
     if finest > DAY / slots and finest < DAY:
         raise table.refusal(f"readings {finest // 60} minutes apart cannot fill {slots} slots a day; see --slots")
+    if bridged := [day.bridged_minutes for day in days if day.bridged_minutes]:
+        table.notes.append(f"silences bridged in {len(bridged)} days, at most {max(bridged):g} minutes of one")
     if steps:
         table.notes.append(f"a reading every {' or '.join(map(str, steps))} minutes")
     return days

@@ -12,6 +12,7 @@ from streamsizer.demand.files.formats.nested import parse_json_verbatim
 from streamsizer.demand.files.loading import is_binary, is_json, require_no_sheet, tables_of
 from streamsizer.demand.files.options import ReadOptions
 from streamsizer.demand.files.reader import read_days
+from streamsizer.demand.files.registers import check_rows
 from streamsizer.demand.files.tables.cells import look
 from streamsizer.demand.files.tables.table import Table
 from streamsizer.demand.files.values import read_values
@@ -39,6 +40,7 @@ def read_single(path: Path, options: ReadOptions, any_length: bool) -> Vector:
         raise table.fault(int(np.isnan(values).argmax()), "the value is missing")
     if values.size != slots and not (any_length and values.size in (24, 48, 96)):
         raise DemandError(f"{place} has {values.size} values, but a day has {slots} slots; see --slots")
+    check_rows(table, values[None], unit, options.slotting)
     return convert(values, unit, options.default_unit, 1440 / values.size)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from streamsizer.demand.days import resample
 from streamsizer.demand.files.options import ReadOptions
+from streamsizer.demand.files.registers import check_rows
 from streamsizer.demand.files.selection import label_columns, require_one_series, several_series
 from streamsizer.demand.files.tables.cells import SUMMARY, interval_start, look, mentions
 from streamsizer.demand.files.tables.table import Table
@@ -79,6 +80,7 @@ def read_wide(table: Table, times: TimeColumns, columns: SlotColumns, options: R
     size = len(columns.regular)
     _require_fitting_flags(table, columns, options)
     grid, unit = read_values(table, columns.regular + columns.extra, options, hourly=size == 24, beside=sources)
+    check_rows(table, grid.T[:, :size], unit, options.slotting)
     rows: list[tuple[str, Vector]] = list(zip(ids, grid.T, strict=True))
     if options.sum_over:
         rows = list(_added_up(table, rows, table.columns[table.find(options.sum_over, "--sum-over")], size))

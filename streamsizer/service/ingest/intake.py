@@ -12,7 +12,7 @@ from streamsizer.service.store.streams import StreamStore
 from streamsizer.stream.faults import Rejected
 from streamsizer.stream.input.admission import admit
 from streamsizer.stream.input.outages import admit_outage
-from streamsizer.stream.input.payloads import Reading, parse_outage, parse_profile, parse_reading, profile_payload
+from streamsizer.stream.input.payloads import Parsed, parse_outage, parse_profile, parse_readings, profile_payload
 from streamsizer.stream.journal.entries import Held, Shuffle
 
 log = logging.getLogger(__name__)
@@ -25,7 +25,7 @@ class Arrival(NamedTuple):
     content: bytes | Profile
     again: bool = False
     """It may have been delivered before: it is retained, was never acknowledged, or comes from a history file."""
-    parse: Callable[[bytes], Reading] = parse_reading
+    parse: Callable[[bytes], Parsed] = parse_readings
     shuffle: int | None = None
     """The seed, if it is one of days that were shuffled."""
 
@@ -57,10 +57,21 @@ class Intake:
             else:
                 journalled.journal.tally("duplicate")
         elif arrival.kind == "reading":
-            self.meters.take(journalled, arrival.parse(content))
+            self._take_readings(journalled, arrival.parse(content), arrival)
         else:
             profile, shuffle = parse_profile(content)
             self._offer(journalled, profile, arrival if shuffle is None else arrival._replace(shuffle=shuffle))
+
+    def _take_readings(self, journalled: JournalledStream, parsed: Parsed, arrival: Arrival) -> None:
+        faults = self.meters.take(journalled, parsed)
+        if not faults:
+            return
+        fault = faults[0]
+        if len(parsed) > 1:
+            fault = Rejected(fault.reason, f"{len(faults)} of {len(parsed)} readings are rejected, such as: {fault}")
+        if len(faults) == len(parsed):
+            raise fault
+        self.reject(arrival, fault)
 
     def reject(self, arrival: Arrival, fault: Rejected) -> None:
         known = arrival.stream in self.store.streams

@@ -4,8 +4,7 @@ import asyncio
 import logging
 import re
 import sqlite3
-import time
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator
 from functools import partial
 
 from aiomqtt import MqttError
@@ -17,8 +16,8 @@ from streamsizer.config.partitions import partition_root
 from streamsizer.service.ingest.consumer import Batch, consume
 from streamsizer.service.ingest.intake import Arrival, Intake
 from streamsizer.service.mqtt.connection import Connection
+from streamsizer.service.mqtt.meter_topics import meter_parser
 from streamsizer.service.mqtt.session import Session
-from streamsizer.stream.input.payloads import Reading, parse_meter, parse_number
 
 log = logging.getLogger(__name__)
 
@@ -53,8 +52,8 @@ class Subscriber:
             else:
                 topic = options.topic
             self._meters.setdefault(_unshared(topic), []).append((name, options))
-            # A bare number is stamped on arrival, so it must never wait in the broker's queue: QoS 0.
-            self._wanted.setdefault(topic, 1 if options.payload == "json" else 0)
+            # What is stamped on arrival must never wait in the broker's queue: QoS 0.
+            self._wanted.setdefault(topic, 0 if options.stamped_on_arrival else 1)
         self._changed.set()
 
     async def run(self, connection: Connection) -> None:
@@ -113,10 +112,11 @@ class Subscriber:
         topic, again = message.topic, bool(message.dup or message.retain)
         if topic in self._meters:
             takers = [
-                (name, options) for name, options in self._meters[topic] if options.payload == "json" or not again
+                (name, options) for name, options in self._meters[topic] if not (again and options.stamped_on_arrival)
             ]
             return [
-                Arrival(name, "reading", bytes(message.payload), again, _parser(options)) for name, options in takers
+                Arrival(name, "reading", bytes(message.payload), again, meter_parser(options, again))
+                for name, options in takers
             ]
         stream, _, kind = topic.removeprefix(self._root).partition("/")
         if not topic.startswith(self._root) or kind not in INPUTS:
@@ -130,11 +130,3 @@ class Subscriber:
 def _unshared(topic: str) -> str:
     """The messages of a subscription to `$share/GROUP/TOPIC` come under TOPIC."""
     return re.sub(r"^\$share/[^/]+/", "", topic)
-
-
-def _parser(options: StreamOptions) -> Callable[[bytes], Reading]:
-    if options.payload == "number":
-        return partial(parse_number, now=time.time(), scale=options.scale or 1)
-    return partial(
-        parse_meter, time_field=options.time_field, value_field=options.value_field, scale=options.scale or 1
-    )

@@ -12,7 +12,9 @@ from typing import Literal, NamedTuple
 
 log = logging.getLogger(__name__)
 
-Kind = Literal["result_refused", "subscription_refused", "session_lost", "session_shared", "reload_refused"]
+Kind = Literal[
+    "result_refused", "subscription_refused", "session_lost", "session_shared", "reload_refused", "running_total"
+]
 EVERY_STREAM = ""
 
 

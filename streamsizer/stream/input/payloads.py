@@ -3,18 +3,18 @@
 import json
 import math
 import re
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from itertools import islice
 from typing import Annotated, NamedTuple, NoReturn, TypeVar
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, JsonValue, RootModel, ValidationError
-from pydantic_core import ErrorDetails, from_json, to_json
+from pydantic import BaseModel, ConfigDict, Field, JsonValue, ValidationError
+from pydantic_core import ErrorDetails, from_json
 
+from streamsizer.demand.calendar import time_zone
 from streamsizer.demand.profile import MAX_MAGNITUDE, DemandError, Profile, id_fault
-from streamsizer.demand.readings import DAY, Readings, iso_stamp
+from streamsizer.demand.readings import DAY, Readings, iso_stamp, utc_offset
 from streamsizer.demand.stamps import date_readings, epoch_seconds, parse_clock, split_stamp
 from streamsizer.demand.units import parse_unit
 from streamsizer.stream.faults import Rejected, describe_fault
@@ -27,6 +27,7 @@ _LONGEST_WORD = 100
 _CROWDED = f"the payload has over {MAX_ITEMS:,} items in its lists and objects; leave out the fields that are not read"
 # Possessive, so that the matcher keeps nothing to go back to.
 _STRING_OR_ITEM = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?|(?P<item>[,\[{])', re.DOTALL)
+_ARRAY = re.compile(rb"(?:\xef\xbb\xbf)?\s*+\[")
 
 Value = Annotated[float, Field(ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
 
@@ -46,7 +47,7 @@ class ProfilePayload(Payload):
 
 
 class ReadingPayload(Payload):
-    """One reading of a meter."""
+    """One reading of a meter. A message may hold an array of them."""
 
     time: str | float = Field(description="ISO 8601, best with an offset; or seconds or milliseconds since 1970.")
     value: Value
@@ -70,7 +71,11 @@ class Reading(NamedTuple):
     unit: str | None
 
 
+Parsed = list[Reading | Rejected]
+"""What became of each reading in a message."""
+
 P = TypeVar("P", bound=BaseModel)
+R = TypeVar("R")
 
 
 def parse_profile(payload: bytes) -> tuple[Profile, int | None]:
@@ -100,7 +105,7 @@ def require_size(payload: bytes) -> None:
 def _parse(model: type[P], payload: bytes) -> P:
     part, whole = _affordable_part(payload)
     if not whole:
-        _reject_crowded(model, part)
+        reject_crowded(model, _read_part(part, whole))
     return _validate(model, part)
 
 
@@ -115,17 +120,16 @@ def _affordable_part(payload: bytes) -> tuple[bytes, bool]:
     return payload, True
 
 
-def _read_part(part: bytes) -> JsonValue:
+def _read_part(part: bytes, whole: bool) -> JsonValue:
     try:
-        fields: JsonValue = from_json(part, allow_partial=True)
+        fields: JsonValue = from_json(part, allow_partial=not whole)
     except ValueError as error:
         raise Rejected("json", f"invalid JSON: {error}") from None
     return fields
 
 
-def _reject_crowded(model: type[BaseModel], part: bytes) -> NoReturn:
+def reject_crowded(model: type[BaseModel], fields: JsonValue) -> NoReturn:
     """For a fault that its beginning shows, or else for its size."""
-    fields = _read_part(part)
     try:
         model.model_validate(fields)
     except ValidationError as error:
@@ -168,37 +172,58 @@ def _unit(message: Payload) -> str | None:
         raise Rejected("unit", f"unit: {error}") from None
 
 
-def parse_reading(payload: bytes) -> Reading:
-    message = _parse(ReadingPayload, payload)
+def parse_readings(payload: bytes) -> Parsed:
+    """One, or an array of them."""
+    if not _ARRAY.match(payload):
+        return [_reading(_parse(ReadingPayload, payload))]
+    records, whole = parse_json(payload)
+    if not whole:
+        raise Rejected("size", _CROWDED)
+    if not records or not isinstance(records, list):
+        raise Rejected("field", "the array has no readings")
+    return each_reading(records, lambda record: _reading(_validate(ReadingPayload, _dumped(record))))
+
+
+def each_reading(records: Sequence[R], read: Callable[[R], Reading]) -> Parsed:
+    """One bad record of a batch does not cost the others."""
+    parsed: Parsed = []
+    for record in records:
+        try:
+            parsed.append(read(record))
+        except Rejected as fault:
+            parsed.append(Rejected(fault.reason, str(fault)))  # without the frames that it was raised in
+    return parsed
+
+
+def parse_json(payload: bytes) -> tuple[JsonValue, bool]:
+    """As far as MAX_ITEMS, and whether that is all."""
+    part, whole = _affordable_part(payload)
+    return _read_part(part, whole), whole
+
+
+def reading_of(fields: dict[str, JsonValue]) -> Reading:
+    return _reading(_validate(ReadingPayload, _dumped(fields)))
+
+
+def on_clock(parsed: Parsed, zone: str | None) -> Parsed:
+    """With the offset of `zone` for stamps that have none."""
+
+    def placed(reading: Reading) -> Reading:
+        if zone is None or not math.isnan(reading.offset):
+            return reading
+        return reading._replace(offset=utc_offset(reading.wall, time_zone(zone), local=True))
+
+    return [placed(each) if isinstance(each, Reading) else each for each in parsed]
+
+
+def _reading(message: ReadingPayload) -> Reading:
     return Reading(*_moment(message.time), message.value, _unit(message))
 
 
-def parse_meter(payload: bytes, time_field: str, value_field: str, scale: float) -> Reading:
-    """A meter's own JSON."""
-    part, whole = _affordable_part(payload)
-    fields = _validate(RootModel[JsonValue], part).root if whole else _read_part(part)
-    if not isinstance(fields, dict):
-        raise Rejected("json", 'the payload is no JSON object; for a bare number set payload = "number"')
-    # With a scale, the stream's unit says what the product is in.
-    unit = {"unit": fields["unit"]} if "unit" in fields and scale == 1 else {}
-    if whole:
-        value = _numeric(_field(fields, value_field), scale)
-        return _reading_of({"time": _field(fields, time_field), "value": value, **unit})
-    found: dict[str, JsonValue] = {}
-    with suppress(Rejected):  # what is missing may stand further on
-        found["time"] = _field(fields, time_field)
-    with suppress(Rejected):
-        found["value"] = _numeric(_field(fields, value_field), scale)
-    _reject_crowded(ReadingPayload, to_json(found | unit))
-
-
-def parse_number(payload: bytes, now: float, scale: float) -> Reading:
-    require_size(payload)
-    return _reading_of({"time": now, "value": _numeric(payload.decode(errors="replace"), scale)})
-
-
-def _reading_of(fields: dict[str, JsonValue]) -> Reading:
-    return parse_reading(json.dumps({name: _abridged(value) for name, value in fields.items()}).encode())
+def _dumped(record: JsonValue) -> bytes:
+    if isinstance(record, dict):
+        return json.dumps({name: _abridged(value) for name, value in record.items()}).encode()
+    return json.dumps(_abridged(record)).encode()
 
 
 def _abridged(value: JsonValue) -> JsonValue:
@@ -208,27 +233,6 @@ def _abridged(value: JsonValue) -> JsonValue:
     if isinstance(value, str) and len(value) > _LONGEST_WORD:
         return value[:_LONGEST_WORD] + "…"
     return value
-
-
-def _field(fields: JsonValue, path: str) -> JsonValue:
-    if isinstance(fields, dict) and path in fields:
-        return fields[path]
-    for step in path.split("."):
-        if isinstance(fields, list) and step.isdecimal() and int(step) < len(fields):
-            fields = fields[int(step)]
-        elif isinstance(fields, dict) and step in fields:
-            fields = fields[step]
-        else:
-            raise Rejected("field", f"the payload has no field {path!r}")
-    return fields
-
-
-def _numeric(value: JsonValue, scale: float) -> JsonValue:
-    """Meters often quote their numbers. Anything else is left for the model to refuse."""
-    if isinstance(value, list | dict):
-        return value
-    plain = re.fullmatch(r"\s*[-+]?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?\s*", text := str(value))
-    return float(text) * scale if plain else value
 
 
 def _moment(stamp: str | float) -> tuple[float, float]:

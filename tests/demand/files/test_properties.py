@@ -13,7 +13,7 @@ from streamsizer.demand.files.options import ReadOptions
 from streamsizer.demand.files.reader import read_days
 from streamsizer.demand.profile import DemandError
 from streamsizer.stream.faults import Rejected
-from streamsizer.stream.input.payloads import parse_meter, parse_number, parse_profile, parse_reading
+from streamsizer.stream.input.payloads import parse_profile
 from tests.demand.files.test_files import READABLE
 
 STAMPS = ["%Y-%m-%dT%H:%M:%S", "%d.%m.%Y %H:%M", "%d/%m/%Y %H:%M", "%m/%d/%Y %I:%M %p", "%d-%b-%y %H:%M", "%Y%m%d%H%M"]
@@ -77,9 +77,6 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(kind, seed):
 def test_any_payload_is_finite_or_rejected(payload):
     with suppress(Rejected):
         assert np.isfinite(parse_profile(payload)[0].values).all()
-    for parse in (parse_reading, lambda p: parse_meter(p, "time", "values.0", 2), lambda p: parse_number(p, 1.7e9, 2)):
-        with suppress(Rejected):
-            assert np.isfinite([parse(payload).wall, parse(payload).value]).all()
     with suppress(DemandError):
         assert all(day.values.size == 24 for day in read(payload).profiles)
 

@@ -13,6 +13,7 @@ from streamsizer.demand.files.tables.table import Table
 from streamsizer.demand.files.times.clocks import Clockwork
 from streamsizer.demand.files.times.lengths import stated_lengths
 from streamsizer.demand.files.times.timeline import Timeline, read_way
+from streamsizer.demand.profile import Vector
 from streamsizer.demand.readings import DAY, Readings
 from streamsizer.demand.stamps import named_offset
 
@@ -23,7 +24,11 @@ def read_timeline(table: Table, ways: list[Clockwork], all_ways: list[Clockwork]
     line = lines[0] if len(lines) == 1 else _choose(table, lines, options)
     lengths, marks = stated_lengths(table, line, all_ways, options), line.marks
     is_bounded = line.spans or (lengths is not None and marks == "beginning")
-    if is_bounded and options.stamps:
+    if options.slotting.counter:
+        if is_bounded:
+            line = _at_their_ends(table, line, lengths, options.stamps)
+        lengths, marks = None, marks or "beginning"  # a total is that of a moment
+    elif is_bounded and options.stamps:
         table.notes.append("--stamps has no effect, as each row states its whole interval")
     if not is_bounded:
         marks = options.stamps or marks or _marks_by_shape(table, line.readings)
@@ -89,6 +94,20 @@ def _require_same_end(table: Table, lines: list[Timeline], options: ReadOptions)
                     f"beside {table.listing(local.way.columns)}, {table.listing(stamped.way.columns)} seems to mark "
                     "the end of each interval. Pass --stamps ending or --stamps beginning"
                 )
+
+
+def _at_their_ends(table: Table, line: Timeline, lengths: Vector | None, stamps: str | None) -> Timeline:
+    """For running totals in rows that name intervals."""
+    if not stamps:
+        raise table.refusal(
+            "each row names an interval, and its total may be that at either end. "
+            "Pass --stamps ending or --stamps beginning"
+        )
+    if stamps == "beginning":
+        return line
+    wall = line.readings.wall
+    ends = wall + (usual_step(np.unique(wall)) if lengths is None else lengths)
+    return line._replace(readings=replace(line.readings, wall=ends))
 
 
 def _marks_by_shape(table: Table, readings: Readings) -> str:
