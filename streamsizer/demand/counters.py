@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from streamsizer.demand.holding import Filled, Grid, over_slots, time_span, within_day
 from streamsizer.demand.profile import Vector
@@ -55,7 +56,7 @@ def _excursion(totals: Vector) -> int:
 
 
 def differenced(times: Vector, totals: Vector, grid: Grid) -> Filled | str:
-    """The slots as power, or why there are none. Times and neighbours are as for `held`."""
+    """The mean power in each slot, or why there are none. Times and neighbours are as for `held`."""
     usable = ~np.isnan(totals) & (np.diff(times, prepend=-np.inf) > 0)
     times, totals = times[usable], totals[usable]
     powers = _powers(times, totals)
@@ -68,9 +69,8 @@ def differenced(times: Vector, totals: Vector, grid: Grid) -> Filled | str:
     due = np.where(unknown, starts, starts + grid.step)
     inside = within_day(due, ends)
     silent = inside > np.where(unknown, 2 * JITTER, grid.slack)
-    if not grid.peak:  # a slot's mean needs no reading between its ends
-        width = DAY / grid.slots
-        silent &= unknown | ((starts + 2 * JITTER) // width != (ends - 2 * JITTER) // width)
+    width = DAY / grid.slots  # a slot's mean needs no reading between its ends
+    silent &= unknown | ((starts + 2 * JITTER) // width != (ends - 2 * JITTER) // width)
     too_long = np.flatnonzero(silent & ~grid.bridges(ends - due))
     if too_long.size:
         first = too_long[0]
@@ -79,12 +79,17 @@ def differenced(times: Vector, totals: Vector, grid: Grid) -> Filled | str:
             fall = f"from {totals[first - 1]:.12g} to {totals[first]:.12g}"
             return f"has a total that falls {fall}, so its energy {span} is unknown; {grid.limit}"
         return f"has no readings of its total {span}; {grid.limit}"
-    starts, powers = starts[~unknown], powers[~unknown]
-    if powers.size > 2 and powers.max() > _JUMP * np.sort(powers)[-2] > 0:
-        return (
-            f"has a total that jumps after {clock_time(starts[powers.argmax()] % DAY)}, as if it were another meter's"
-        )
+    starts, ends, powers = starts[~unknown], ends[~unknown], powers[~unknown]
+    # In energy too, since a coarse total that is read twice in a moment can show any power.
+    jumps = _stands_out(powers) & _stands_out(powers * (ends - starts))
+    if jumps.any():
+        return f"has a total that jumps after {clock_time(starts[jumps][0] % DAY)}, as if it were another meter's"
     return Filled(over_slots(starts, powers, grid), float(inside[silent].sum()))
+
+
+def _stands_out(amounts: Vector) -> NDArray[np.bool_]:
+    next_highest = np.sort(amounts)[:-1].max(initial=0)
+    return amounts > (_JUMP * next_highest or np.inf)
 
 
 def _powers(times: Vector, totals: Vector) -> Vector:

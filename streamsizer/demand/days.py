@@ -174,13 +174,21 @@ def _irregular(
     if grid.step > math.ceil(DAY / grid.slots):
         return f"has {seconds.size} readings, too few for {grid.slots} slots"
     if slotting.counter:
-        return differenced(near.wall, near.values, grid)
+        return _from_totals(near, grid)
     filled: Filled | str = "has readings of energy at uneven steps, so their power is unknown"
     if period := _period(seconds, grid) if is_energy(unit) else grid.step:
         filled = held(near.wall, convert(near.values, unit, power_unit(unit), period / 60), grid, near.ending)
     if isinstance(filled, str) and not grid.max_gap:
         return _lack(seconds, grid.step, slotting.zone) or filled
     return filled
+
+
+def _from_totals(near: Readings, grid: Grid) -> Filled | str:
+    if not grid.peak:
+        return differenced(near.wall, near.values, grid)
+    # A total shows no peak, only the mean of each step.
+    steps = differenced(near.wall, near.values, grid._replace(slots=round(DAY / grid.step), peak=False))
+    return steps if isinstance(steps, str) else steps._replace(values=resample(steps.values, grid.slots, peak=True))
 
 
 def _period(seconds: Vector, grid: Grid) -> float | None:

@@ -5,6 +5,10 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
+from streamsizer.demand.days import Slotting, assemble
+from streamsizer.demand.profile import Profile
+from streamsizer.demand.readings import Readings
+
 START = datetime(2024, 7, 1)
 HOURLY = [640 + 37 * (hour * 7 % 11) for hour in range(48)]
 
@@ -143,6 +147,33 @@ def test_energy_that_is_unknown_is_not_made_up(read, rows, reason):
 def test_a_reset_within_the_gap_is_bridged(read):
     ran = read(reset(totals(step=60), 4500), "--counter", "--json", unit="kWh")
     assert days(ran)[0] == (pytest.approx(HOURLY[:24]), 1)
+
+
+def test_a_coarse_total_that_is_read_twice_in_a_moment_is_no_jump_and_no_peak(read):
+    rows = [(900 * n, 10 * n) for n in range(97)] + [(900 * 41 - 1, 409)]
+    for resample in ("mean", "peak"):
+        ran = read(rows, "--counter", "--resample", resample, "--json", unit="kWh")
+        assert days(ran) == [(pytest.approx([40] * 24), 0)]
+
+
+def test_any_readings_give_finite_days_within_their_own_range():
+    rng, whole = np.random.default_rng(13), 0
+    for _ in range(400):
+        step, counter, ending, peak = rng.choice([60, 301, 900, 3600, 30000]), *(rng.random(3) < 0.4)
+        times = np.arange(0, 2 * 86400 + 1, step)
+        times = (times + rng.normal(0, rng.choice([0, 3, 100]), times.size))[
+            rng.random(times.size) < rng.uniform(0.8, 1.2)
+        ]
+        values = rng.uniform(1, 2, times.size)
+        values = values.cumsum() % rng.choice([50, 1000, 1e9]) if counter else values
+        values[rng.random(times.size) < rng.choice([0, 0.01, 1])] = np.nan
+        slotting = Slotting(int(rng.choice([1, 7, 24, 1440])), peak, None, None, rng.choice([None, 0, 86400]), counter)
+        for day in assemble(Readings.of(times, 0 * times, values, ending), "kWh" if counter else "kW", slotting):
+            if isinstance(day.outcome, Profile):
+                found, whole = day.outcome.values, whole + 1
+                assert found.size == slotting.slots and np.isfinite(found).all() and found.min() >= 0
+                assert counter or 1 <= found.min() <= found.max() <= 2
+    assert whole > 100
 
 
 def test_counter_is_never_ignored_and_can_be_denied(read, cli, tmp_path):

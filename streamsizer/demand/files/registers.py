@@ -19,7 +19,7 @@ def check_readings(table: Table, readings: Readings, unit: str, slotting: Slotti
         if not is_energy(unit):
             raise table.refusal(f"--counter needs a unit of energy, not {unit}; state one, as in --unit kWh")
         table.notes.append("a running total, read by its differences")
-    elif slotting.counter is None and is_running_total(readings, unit):
+    elif slotting.counter is None and is_running_total(readings.seen_from(slotting.zone), unit):
         raise table.refusal(f"{_RISING}. Pass --counter to read their differences. {_OVERRULE}")
 
 

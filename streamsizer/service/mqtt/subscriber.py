@@ -53,7 +53,7 @@ class Subscriber:
                 topic = options.topic
             self._meters.setdefault(_unshared(topic), []).append((name, options))
             # What is stamped on arrival must never wait in the broker's queue: QoS 0.
-            self._wanted.setdefault(topic, 0 if options.stamped_on_arrival else 1)
+            self._wanted[topic] = 0 if options.stamped_on_arrival else self._wanted.get(topic, 1)
         self._changed.set()
 
     async def run(self, connection: Connection) -> None:

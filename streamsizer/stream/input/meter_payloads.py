@@ -13,6 +13,7 @@ from streamsizer.stream.input.payloads import (
     Parsed,
     Reading,
     ReadingPayload,
+    abridged,
     each_reading,
     parse_json,
     reading_of,
@@ -68,7 +69,7 @@ def _records(document: Record | list[JsonValue], form: MeterFormat) -> list[Json
         if len(batches) == 1:
             # Only those that are read, or a wide object around a long array would be copied over and over.
             paths = (form.time_field, *_UNIT_KEYS, *(_condition(each)[0] for each in form.where))
-            shared = {path: _field(document, path) for path in paths if _has(document, path)}
+            shared = {path: abridged(_field(document, path)) for path in paths if _has(document, path)}
             return [_with_shared(record, shared) for record in batches[0]]
     return [document]
 
@@ -156,8 +157,8 @@ def _unit_of(record: Record, path: str, form: MeterFormat) -> JsonValue:
                 continue
             with suppress(DemandError):
                 return parse_unit(str(unit)[:100])
-            # An unknown one is refused, unless `scale` turns it into the stream's, or it may be a device's number.
-            if holder is record and key == "unit" and not (form.scale != 1 and form.own_unit):
+            # An unknown one is refused, unless `scale` turns it into the stream's. A number is a device's address.
+            if isinstance(unit, str) and unit and not (form.scale != 1 and form.own_unit):
                 return unit
     return None
 

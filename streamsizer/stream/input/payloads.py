@@ -222,11 +222,11 @@ def _reading(message: ReadingPayload) -> Reading:
 
 def _dumped(record: JsonValue) -> bytes:
     if isinstance(record, dict):
-        return json.dumps({name: _abridged(value) for name, value in record.items()}).encode()
-    return json.dumps(_abridged(record)).encode()
+        return json.dumps({name: abridged(value) for name, value in record.items()}).encode()
+    return json.dumps(abridged(record)).encode()
 
 
-def _abridged(value: JsonValue) -> JsonValue:
+def abridged(value: JsonValue) -> JsonValue:
     """No field of a reading is a list, an object or a long text, so less of one is refused just the same."""
     if isinstance(value, list | dict):
         return type(value)()
@@ -248,7 +248,7 @@ def _moment(stamp: str | float) -> tuple[float, float]:
         if number is not None and (clock := parse_clock(time)):
             return number * DAY + clock.seconds, math.nan if clock.offset is None else clock.offset
     raise Rejected(
-        "time", f"time: {_abridged(stamp)!r:.60} is not a stamp such as 2024-07-01T10:15:00+02:00, or an epoch"
+        "time", f"time: {abridged(stamp)!r:.60} is not a stamp such as 2024-07-01T10:15:00+02:00, or an epoch"
     )
 
 
