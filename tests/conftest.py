@@ -1,4 +1,5 @@
 import json
+import socket
 from typing import NamedTuple
 
 import pytest
@@ -68,3 +69,20 @@ def status(cli):
         return until(look)
 
     return wait
+
+
+@pytest.fixture
+def pypsa(monkeypatch):
+    import pypsa
+
+    attempts = []
+
+    def refuse(*arguments):
+        attempts.append(arguments)
+        raise OSError("tests send no traffic")
+
+    monkeypatch.setattr(socket, "getaddrinfo", refuse)
+    monkeypatch.setattr(socket.socket, "connect", refuse)
+    with pypsa.option_context("general.allow_network_requests", False):  # it would look for a newer version
+        yield pypsa
+    assert not attempts

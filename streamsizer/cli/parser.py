@@ -63,13 +63,17 @@ def build_parser() -> ArgumentParser:
         "--demand",
         type=Path,
         metavar="FILE",
-        help="CSV or a JSON array, in the fleet's unit; else a pglib-uc case's own",
+        help="CSV or a JSON array, in the fleet's unit; else the fleet file's own",
     )
 
     add = command("verify", "batch", "Derive a result again from its --out folder, with no solver.")
     add("folder", type=Path, metavar="DIR")
 
     command("profiles", "files", "Show how files are read.", _files, _one_stream, *stream)
+
+    add = command("fleet", "fleet", "Show how a fleet is read.", _one_stream)
+    add("fleet", nargs="?", default=SUPPRESS, metavar="FILE", help="as for --fleet (the config's, or paper)")
+    add("--slots", type=int, default=SUPPRESS, help="values in a day, which its limits must suit (24)")
 
     add = command("simulate", "files", "Print made-up demand that the paper's fleet can serve.", _one_stream, _target)
     add("--count", type=_number(int, 1, 10**6), default=700, metavar="N", help="days (700)")
@@ -174,7 +178,7 @@ def _reading(parser: ArgumentParser) -> None:
 
 def _solver(parser: ArgumentParser) -> None:
     add = _group(parser, "the solve")
-    add("--fleet", metavar="FILE", help="TOML, a table of units, a pglib-uc case, or paper (paper)")
+    add("--fleet", metavar="FILE", help="TOML, a table, a PyPSA folder, a MATPOWER or pglib-uc case, or paper (paper)")
     add("--balance", choices=["cover", "follow"], help="follow: output must come down to the demand (the fleet's)")
     add("--gap", type=float, help="the relative gap to prove (1e-4)")
     add("--time-limit", type=float, metavar="SECONDS", help="(600)")

@@ -4,14 +4,12 @@ import logging
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from functools import cache
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from streamsizer.commitment import Fleet, Problem
-from streamsizer.commitment.advice import fleet_warnings
 from streamsizer.config.documents import read_text, toml_fields
 from streamsizer.config.fleets.loading import load_fleet
 from streamsizer.config.options import BrokerOptions, Options, Section, StreamOptions, WebOptions, is_pattern
@@ -23,6 +21,7 @@ from streamsizer.stream.setup import Setup
 log = logging.getLogger(__name__)
 
 _PATH_KEYS = ("state_dir", "ca_file", "cert_file", "key_file", "fleet")
+_MOST_WARNINGS = 10
 _FLAG_NAMES = {"url": "broker"}
 
 
@@ -101,19 +100,34 @@ class Config:
 
     def problem(self, options: StreamOptions, demand: tuple[float, ...], slot_minutes: float) -> Problem:
         """Once it is sure that the fleet fits these slots, and that the solver is there."""
-        fleet = self.fleet(options)
         if options.solver != "highs":
             from streamsizer.commitment.search.other_solvers import find_solver
 
             if find_solver(options.solver) is None:
                 cure = "; install streamsizer[scip]" if options.solver == "scip" else ""
                 raise InputError(f"the solver {options.solver!r} is not installed, or Pyomo does not know it{cure}")
+        problem, warnings = self.fitted(options, demand, slot_minutes), self.fleet_warnings(options, slot_minutes)
+        own_demand = self.fleet_file(options.fleet).demand
+        if own_demand and demand is not own_demand and problem.fleet.series_minutes:
+            warnings.insert(0, "the first 24 hours of its time series are taken for every day")
+        for warning in warnings[:_MOST_WARNINGS]:
+            log.warning("%s: %s.", options.fleet, warning)
+        if warnings[_MOST_WARNINGS:]:
+            log.warning("%s has %d warnings; `streamsizer fleet` lists them all.", options.fleet, len(warnings))
+        return problem
+
+    def fleet_warnings(self, options: StreamOptions, slot_minutes: float) -> list[str]:
         # The built-in fleet is known for its unit that cannot start, and is not the user's to mend.
-        if options.fleet != "paper" or slot_minutes != 60:
-            for warning in islice(fleet_warnings(fleet, slot_minutes), 10):
-                log.warning("%s: %s.", options.fleet, warning)
+        if options.fleet == "paper" and slot_minutes == 60:
+            return []
+        return self.fleet_file(options.fleet).warnings(slot_minutes)
+
+    def fitted(self, options: StreamOptions, demand: tuple[float, ...], slot_minutes: float) -> Problem:
+        file = self.fleet_file(options.fleet)
+        if file.unfit and demand is not file.demand:
+            raise InputError(f"{options.fleet} suits only its own demand: {file.unfit}")
         try:
-            return Problem(fleet=fleet, demand=demand, slot_minutes=slot_minutes)
+            return Problem(fleet=self.fleet(options), demand=demand, slot_minutes=slot_minutes)
         except ValidationError as error:
             raise InputError(f"{options.fleet}: {explain(error, Problem)}") from None
 

@@ -22,20 +22,22 @@ from streamsizer.stream.results.warnings import out_of_range
 def solve(args: Namespace) -> int:
     config = load_config(args)
     options = config.chosen(args.stream)
-    fleet, own_demand = config.fleet_file(options.fleet)
+    file, fleet = config.fleet_file(options.fleet), config.fleet(options)
     if args.demand is not None:
         demand = read_single(args.demand, options.reading(fleet.unit), "slots" not in options.model_fields_set)
         problem = config.problem(options, tuple(demand.tolist()), 1440 / demand.size)
-    elif own_demand is not None:
-        problem = config.problem(options, own_demand, 60).model_copy(update={"exact": options.balance != "cover"})
+    elif file.demand is not None:
+        problem = config.problem(options, file.demand, file.slot_minutes)
+        problem = problem.model_copy(update={"exact": options.balance != "cover"})
     else:
-        raise InputError("give --demand FILE, or a --fleet that is a pglib-uc case with a demand of its own")
+        raise InputError("give --demand FILE, or a --fleet with a demand of its own: pglib-uc, PyPSA or MATPOWER")
     slots = len(problem.demand)
     problem = with_outages(problem, {name: [most] * slots for name, most in outages_asked(args, fleet).items()})
     if start := start_asked(args, fleet):
         problem = problem.model_copy(update={"fleet": started_from(start, problem.fleet)})
     if args.out:
         prepare_folder(args.out)
+    warnings = config.fleet_warnings(options, problem.slot_minutes)
     if warning := out_of_range(max(problem.demand), max(problem.demand), fleet):
         say(f"Warning: {warning}")
     best: Schedule | None = None
@@ -52,13 +54,15 @@ def solve(args: Namespace) -> int:
     except KeyboardInterrupt:
         if best is not None:
             message = f"The solve was interrupted. This is the best schedule so far, with a gap of {best.gap:.2%}."
-            _present(args, problem, checked(problem, Outcome(status="solved", message=message, schedule=best)))
+            _present(
+                args, problem, checked(problem, Outcome(status="solved", message=message, schedule=best)), warnings
+            )
         raise
-    _present(args, problem, outcome)
+    _present(args, problem, outcome, warnings)
     return EXITS[outcome.status]
 
 
-def _present(args: Namespace, problem: Problem, outcome: Outcome) -> None:
+def _present(args: Namespace, problem: Problem, outcome: Outcome, warnings: list[str]) -> None:
     unit, minutes = problem.fleet.unit, problem.slot_minutes
     surplus = surplus_warning(problem, outcome.schedule) if outcome.schedule else None
     if surplus:
@@ -70,4 +74,4 @@ def _present(args: Namespace, problem: Problem, outcome: Outcome) -> None:
     shown = outcome.schedule or outcome.best_effort
     parts = [outcome.message, schedule_text(shown, unit, minutes) if shown else ""]
     document = outcome.model_dump(mode="json") | {"unit": unit, "slot_minutes": minutes}
-    show(args, document | {"warnings": [surplus] if surplus else []}, "\n\n".join(filter(None, parts)))
+    show(args, document | {"warnings": [*warnings, surplus] if surplus else warnings}, "\n\n".join(filter(None, parts)))

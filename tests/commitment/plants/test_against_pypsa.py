@@ -1,7 +1,5 @@
 """PyPSA models the same plants in its own way, with no code in common."""
 
-import socket
-
 import numpy as np
 import pytest
 
@@ -9,23 +7,6 @@ from streamsizer.commitment import Fleet, Problem
 from streamsizer.commitment.solver import solve
 
 HOURS = np.arange(24)
-
-
-@pytest.fixture
-def pypsa(monkeypatch):
-    import pypsa
-
-    attempts = []
-
-    def refuse(*arguments):
-        attempts.append(arguments)
-        raise OSError("tests send no traffic")
-
-    monkeypatch.setattr(socket, "getaddrinfo", refuse)
-    monkeypatch.setattr(socket.socket, "connect", refuse)
-    with pypsa.option_context("general.allow_network_requests", False):  # it would look for a newer version
-        yield pypsa
-    assert not attempts
 
 
 def random_day(seed):
