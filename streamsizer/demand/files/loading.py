@@ -19,7 +19,7 @@ from streamsizer.demand.files.options import ReadOptions
 from streamsizer.demand.files.tables.cells import mentions
 from streamsizer.demand.files.tables.choice import chosen_tables, holds_days, is_long
 from streamsizer.demand.files.tables.intervals import require_few
-from streamsizer.demand.files.tables.joining import joined, labelled, latest_versions
+from streamsizer.demand.files.tables.joining import joined, labelled, reconciled
 from streamsizer.demand.files.tables.stacked import demand_table
 from streamsizer.demand.files.tables.table import NoData, Row, Table, frame, listing
 from streamsizer.demand.profile import DemandError
@@ -34,7 +34,7 @@ def load_tables(paths: Sequence[Path], options: ReadOptions) -> list[Table]:
     if len(stated) < 2:
         return tables
     together = joined(stated, f"{stated[0].place} and {len(stated) - 1} more")
-    return [table for table in tables if "series" not in table.labels] + list(map(latest_versions, together))
+    return [table for table in tables if "series" not in table.labels] + list(map(reconciled, together))
 
 
 def tables_of(data: bytes, place: str, options: ReadOptions) -> list[Table]:
@@ -43,7 +43,7 @@ def tables_of(data: bytes, place: str, options: ReadOptions) -> list[Table]:
     tables = reading.archive(data, place) if is_archive(data) else [reading.file(data, place)]
     if not reading.found_sheets:
         require_no_sheet(options.sheet, place)
-    return list(map(latest_versions, tables))
+    return list(map(reconciled, tables))
 
 
 def table_of(data: bytes, place: str, sheet: str | None = None) -> Table:
@@ -163,7 +163,7 @@ class _Reading:
         if is_entsoe(root):
             return entsoe_table(root, place)
         if is_green_button(root):
-            return green_button_table(root, place, counter=False)
+            return green_button_table(root, place, bool(self.options.slotting.counter))
         raise NoData(
             f"{place} is XML with the root <{root.tag:.60}>, and neither ENTSO-E's nor Green Button; "
             "export it as CSV, xlsx or JSON"

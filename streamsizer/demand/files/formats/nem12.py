@@ -46,8 +46,6 @@ def nem12_table(rows: list[Row], place: str, separator: str | None, market_time:
     flags: Counter[str] = Counter()
     for (line, cells), events in _records(rows[_first_record(rows) :], place):
         here = f"{place}, {intervals.line_word} {line}"
-        if cells[0] == "100" and "".join(cells[1:2]).upper() != "NEM12":
-            raise DemandError(f"{here}: only NEM12 holds intervals, not {''.join(cells[1:2])!r:.20}; ask for NEM12")
         if cells[0] == "200":
             channel = _channel(cells, here)
         elif cells[0] in ("100", "900"):
@@ -98,6 +96,8 @@ def _records(rows: list[Row], place: str) -> Iterator[tuple[Row, list[Row]]]:
             current, events = (line, cells), []
         elif cells[0] == "400" and current[1][0] == "300":
             events.append((line, cells))
+        elif cells[0] == "250":
+            raise DemandError(f"{place}, line {line}: this is NEM13, which has totals and no intervals; ask for NEM12")
         elif cells[0] != "500" and (current[1][0] != "900" or cells[0].isdigit()):
             raise DemandError(f"{place}, line {line}: {cells[0]!r:.40} is not a NEM12 record that can come here")
     yield current, events

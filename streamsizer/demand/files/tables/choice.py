@@ -33,23 +33,26 @@ def holds_days(table: Table) -> bool:
 
 def chosen_tables(tables: list[Table], columns: Sequence[str], place: str, other_way: str = "") -> list[Table]:
     """Those that have the `columns`. With none given, all must have one header."""
-    kinds = {header_of(table): table for table in tables}
+    kinds = {_header_of(table): table for table in tables}
     if len(kinds) == 1:
         return tables
-    told = "; ".join(
-        f"{table.place}, {table.line_word} {table.lines[0]}, has {listing(table.names, 8)}"
-        for table in list(kinds.values())[:10]
-    )
+    told = table_listing(list(kinds.values()))
     if not columns:
         raise DemandError(f"{place}: several tables hold days: {told}. Choose one with --column{other_way}")
-    exact = [table for table in tables if all(column.lower() in header_of(table) for column in columns)]
+    exact = [table for table in tables if all(column.lower() in _header_of(table) for column in columns)]
     near = [table for table in tables if all(_has_words(table, column) for column in columns)]
     if not exact and not near:
         raise DemandError(f"{place}: no table has --column {listing(columns)}: {told}")
     return exact or near
 
 
-def header_of(table: Table) -> tuple[str, ...]:
+def table_listing(tables: list[Table]) -> str:
+    return "; ".join(
+        f"{listing(each.names, 8)} at {each.place}, {each.line_word} {each.lines[0]}" for each in tables[:10]
+    )
+
+
+def _header_of(table: Table) -> tuple[str, ...]:
     return tuple(name.lower() for name in table.names)
 
 

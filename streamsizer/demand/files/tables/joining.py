@@ -3,7 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from streamsizer.demand.files.tables.cells import is_missing
 from streamsizer.demand.files.tables.table import Table
+from streamsizer.demand.units import convert, is_energy, power_unit
 
 
 def labelled(table: Table, name: str, label: str) -> Table:
@@ -22,7 +26,30 @@ def joined(tables: Sequence[Table], place: str) -> list[Table]:
     return [group[0] if len(group) == 1 else _as_one(group, place) for group in alike.values()]
 
 
-def latest_versions(table: Table) -> Table:
+def reconciled(table: Table) -> Table:
+    """Of a format that names its series: the latest version of each day, with one prefix for all units."""
+    return _in_one_prefix(_latest_versions(table)) if "series" in table.labels else table
+
+
+def _in_one_prefix(table: Table) -> Table:
+    value, unit = table.names.index("value"), table.names.index("unit")
+    first = power_unit(table.columns[unit][0])
+    powers = {
+        name: round(np.log10(convert(np.ones(1), power_unit(name), first)[0])) for name in set(table.columns[unit])
+    }
+    if not any(powers.values()):
+        return table
+    columns = list(table.columns)
+    # An exponent scales a number whichever decimal mark it has.
+    columns[value] = [
+        f"{cell}e{powers[name]}" if powers[name] and not is_missing(cell) else cell
+        for cell, name in zip(columns[value], columns[unit], strict=True)
+    ]
+    columns[unit] = [f"{first}h" if is_energy(name) else first for name in columns[unit]]
+    return replace(table, columns=columns)
+
+
+def _latest_versions(table: Table) -> Table:
     """Without the rows of a day for which its series has a later `version`. A row with no version stays."""
     if "version" not in table.labels:
         return table

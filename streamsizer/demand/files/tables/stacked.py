@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from streamsizer.demand.files.tables.cells import look, mentions
-from streamsizer.demand.files.tables.choice import chosen_tables, holds_days
+from streamsizer.demand.files.tables.choice import chosen_tables, holds_days, table_listing
 from streamsizer.demand.files.tables.headings import dated, has_date, without_headings
 from streamsizer.demand.files.tables.table import NoData, Row, Table, counts_slots, frame
 from streamsizer.demand.files.times.dates import TIME_WORDS
@@ -49,7 +49,10 @@ def demand_table(place: str, rows: list[Row], line_word: str, separator: str | N
         return dated(frame(place, rows, line_word, separator), headings)
     chosen = chosen_tables(tables, columns, place)
     if len(chosen) > 1:
-        raise DemandError(f"{place}: several tables have the column {columns[0]!r}; keep only one of them in the file")
+        raise DemandError(
+            f"{place}: several tables fit: {table_listing(chosen)}. Give --column a name that only one of them has, "
+            "or remove the others"
+        )
     table = chosen[0]
     if len(parts) > 1:
         table.notes.append(f"of {len(parts)} tables, the one whose data begin at {line_word} {table.lines[0]}")
