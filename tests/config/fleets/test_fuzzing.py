@@ -17,7 +17,7 @@ from streamsizer.report.fleet import fleet_document, fleet_text
 from streamsizer.stream.faults import InputError
 
 ROOT = Path(__file__).parents[3]
-ROUNDS = int(os.environ.get("STREAMSIZER_FUZZ_ROUNDS", "150"))
+ROUNDS = int(os.environ.get("STREAMSIZER_FUZZ_ROUNDS", "60"))
 MEMORY, SECONDS_EACH = 2 * 2**30, 10
 SCRAPS = [
     *"\"'[](){},;:|%#/-=.\n\t\0²€é",

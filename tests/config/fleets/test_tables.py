@@ -76,6 +76,9 @@ def test_solar_at_night_is_warned_of_by_a_solve(cli, tmp_path):
         ("Ramp up (kW/s)", "10", "ramp_up", 36),
         ("Ramp (MW·min⁻¹)", "1", "ramp_up", 60),
         ("Ramp (%/min)", "2", "ramp_up", 240),
+        ("Ramp per 15 min (MW)", "10", "ramp_up", 40),
+        ("Cost per MWh (R$)", "\uff12\uff10", "linear_cost", 20),
+        ("Must run?", "yes", "must_run", True),
         ("min_up_hours", "3", "min_up", 3),
         ("min_up_min", "90", "min_up", 1.5),
         ("Min down time [d]", "2", "min_down", 48),
@@ -112,6 +115,9 @@ def test_an_initial_state(read, header, cells, state):
     [
         ("Ramp (MW/period)", "1", "convert it to one such as MW/h"),
         ("Ramp (MW/0 min)", "1", "convert it to one such as MW/h"),
+        ("MW/min", "1", "is unknown"),
+        ("Fixed cost ($/start)", "1", "call it startup_cost"),
+        ("No-load cost ($/h x 1000)", "1", "not known"),
         ("Ramp (%)", "10", r"needs a unit such as \(MW/h\)"),
         ("Pmin (p.u.)", "0.4", "such as"),
         ("Pmin (MVA)", "4", "such as MW"),
@@ -149,7 +155,8 @@ def test_what_could_be_misread_is_refused(read, header, cell, message):
         (f"{BASE},b\nA,200,3\nB,100,", "'B' has no cost"),
         (f"{BASE},b\nWind_1,200,3", "'Wind_1' looks like solar or wind"),
         (f"{BASE},b,technology\nA,200,3,PV", "'A' looks like solar or wind"),
-        (f"{BASE},b,ramp\nA,200,3,#N/A", "'#N/A' in 'ramp' is taken as empty"),
+        (f"{BASE},b,ramp\nA,200,3,#N/A", "'#N/A' in 'ramp', which is taken as none"),
+        (f"{BASE},b,min\nA,200,3,\nB,50,3,10", "'A' has '' in 'min'"),
     ],
 )
 def test_what_is_probably_not_meant_is_warned_of(read, text, warning):
@@ -179,9 +186,33 @@ def test_titles_units_totals_and_footnotes_are_told_from_plants(read, content):
     assert len(file.account.left_out) == 3
 
 
-def test_a_last_unit_with_no_values_is_not_a_footnote(read):
-    with pytest.raises(ValueError, match="line 3: the unit 'B' has no maximum"):
-        read(f"{BASE},b\nA,200,3\nB,,")
+@pytest.mark.parametrize(
+    ("title", "header"),
+    [
+        ("Costs in k$", "start cost"),
+        ("Ramps in MW/min", "ramp"),
+        ("Times in days", "min up"),
+        ("In €/kWh", "marginal cost"),
+    ],
+)
+def test_a_unit_in_a_title_is_not_passed_over(read, title, header):
+    with pytest.raises(ValueError, match=f"the column '{header}'"):
+        read(f"{title}\n{BASE},{header}\nA,200,3")
+
+
+def test_a_row_of_units_may_add_to_the_header_or_repeat_it(read):
+    (unit,) = read(f"```csv\n{BASE},b ($/MWh),min up\n,-,$,min\nA,200,3,30\n```").fleet.units
+    assert (unit.linear_cost, unit.min_up) == (3, 0.5)
+
+
+def test_the_manuals_table_is_read(read):
+    file = read((ROOT / "docs" / "fleet-files.md").read_text().split("```")[1].removeprefix("csv"))
+    assert [(unit.zones, unit.linear_cost) for unit in file.fleet.units] == [(((80, 200),), 25), (((20, 120),), 60)]
+    assert not file.warnings(60)
+
+
+def test_a_last_unit_with_no_values_is_not_dropped_in_silence(read):
+    assert "line 3, 'B', has no values" in read(f"{BASE},b\nA,200,3\nB,,").warnings(60)[0]
 
 
 def test_the_command_shows_how_a_table_was_read(cli):

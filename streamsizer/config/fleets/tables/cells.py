@@ -15,6 +15,7 @@ from streamsizer.demand.profile import DemandError
 
 _TRUTH = dict.fromkeys(("1", "1.0", "true", "yes", "y", "on", "x"), True)
 _TRUTH |= dict.fromkeys(("0", "0.0", "false", "no", "n", "off"), False)
+_NARROW = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # from the full-width forms of East Asian keyboards
 _WITH_UNIT = re.compile(r"([$€£¥₹]?)\s*([-+−(]?[\d.,'’\s]*\d(?:[eE][-+]?\d+)?\.?\)?)\s*(\D.*)?")
 
 
@@ -112,6 +113,7 @@ class Column:
 
     def _without_unit(self, row: int, cell: str) -> str:
         """A cell may repeat its header's unit, or carry a plain currency sign."""
+        cell = cell if cell.isascii() else cell.translate(_NARROW)
         found = _WITH_UNIT.fullmatch(cell) if len(cell) < 100 else None
         if found and not (found[1] or found[3]):
             return cell

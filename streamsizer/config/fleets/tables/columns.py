@@ -11,7 +11,16 @@ from streamsizer.demand.files.tables.table import Table
 from streamsizer.report.fleet import Account, Taken
 
 _OF_POWER = re.compile(r"m..imum|.*zones|ramp.*|.*_limit|available|initial_power")
-_SCALED_MONEY = re.compile(r"(?i)\b(thousands?|millions?|cents)\b|['’$€£]000\b|\b[km]([$€£]|eur|usd|gbp)|[$€£][km]\b")
+# For each dimension: the keys that have it, and the words in a title that would change their values.
+_IN_TITLES = (
+    (
+        "money",
+        r".*cost.*|fuel_price",
+        r"\b(thousands?|millions?|cents)\b|['’$€£]000\b|\b[km]([$€£]|eur|usd|gbp)|[$€£][km]\b",
+    ),
+    ("time", r"ramp.*", r"(/|\bper )[\d ]{0,5}(min|sec|quarter|half)\w*"),
+    ("time", r"min_.*|initial_hours", r"(\bin |[(\[])(days|minutes|min|slots|periods)\b"),
+)
 
 
 def columns_of(table: Table, account: Account) -> tuple[dict[str, Column], list[Column]]:
@@ -37,6 +46,7 @@ def columns_of(table: Table, account: Account) -> tuple[dict[str, Column], list[
     if not columns.keys() & {"maximum", "zones"}:
         raise table.refusal("a table of units needs a column such as 'maximum (MW)', or zones")
     _check_costs(table, columns, account)
+    _check_titles(table, columns)
     return columns, [column for column in found if column.header.key == "notes"]
 
 
@@ -94,10 +104,18 @@ def _check_costs(table: Table, columns: dict[str, Column], account: Account) -> 
     if len(currencies) > 1:
         raise table.refusal(f"the costs are in {' and '.join(currencies)}; convert them to one currency")
     unnamed = [column for column in costs if not column.header.measure.money]
-    if unnamed and (scaled := _SCALED_MONEY.search(table.titles)):
-        raise unnamed[0].refusal(f"names no money, and a title or a note says {scaled[0]!r}; add one such as $ or k$")
     if unnamed and any(shape(each.header.measure) == "$" and each.header.measure.size != 1 for each in costs):
         account.warnings.append(f"the column {unnamed[0].name!r} names no money, so it is taken in whole units")
+
+
+def _check_titles(table: Table, columns: dict[str, Column]) -> None:
+    for dimension, keys, words in _IN_TITLES:
+        found = re.search(words, table.titles, re.I)
+        for key, column in columns.items():
+            if found and re.fullmatch(keys, key) and not getattr(column.header.measure, dimension):
+                raise column.refusal(
+                    f"names no {dimension}, but a title or note says {found[0]!r}; put its unit in the header"
+                )
 
 
 def power_unit_of(table: Table, columns: dict[str, Column]) -> str:
@@ -116,6 +134,16 @@ def power_unit_of(table: Table, columns: dict[str, Column]) -> str:
         bare = next(column for column in powers if not column.header.measure.power_unit)
         raise table.refusal(f"the header must name one unit of power for {bare.name!r}, as in '{bare.name} (MW)'")
     return named.pop()
+
+
+def check_prices(table: Table, columns: dict[str, Column], fleet_unit: str) -> None:
+    """A price with no unit is for the fleet's unit of power, unless a title or another price puts that in doubt."""
+    prices = [column for key, column in columns.items() if key in ("linear_cost", "quadratic_cost", *LINEAR_PARTS)]
+    named = {column.header.measure.power_unit.lower() for column in prices}
+    named |= set(re.findall(r"(?:/ ?|per )([kmg]w)h", table.titles.lower()))
+    for column in prices:
+        if not column.header.measure.power and named - {"", fleet_unit.lower()}:
+            raise column.refusal("could be for several units of power; give it its own, as in ($/MWh)")
 
 
 def taken(column: Column, fleet_unit: str) -> Taken:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from streamsizer.config.fleets.tables.measures import NONE, Measure, measure_of, names_a_unit, tokens
+from streamsizer.config.fleets.tables.measures import NONE, SWITCHES, Measure, measure_of, names_a_unit, tokens
 from streamsizer.demand.files.tables.cells import look
 from streamsizer.stream.faults import suggestion
 
@@ -14,10 +14,10 @@ _NAMES = {
     "powerplant powerstation unitno",
     "minimum": "min pmin minpower minoutput minimumoutput minimumpower minload minimumload mingen mingeneration "
     "minimumgeneration mincapacity minimumcapacity minstable minstablelevel minstableload minstablegeneration "
-    "minimumstablelevel minimumstablegeneration pgmin powermin",
+    "minimumstablelevel minimumstablegeneration pgmin powermin minp",
     "maximum": "max pmax maxpower maxoutput maximumoutput maximumpower capacity maxcapacity maximumcapacity size "
     "installedcapacity netcapacity ratedpower ratedcapacity rating nameplate nameplatecapacity maxload maxgen "
-    "maxgeneration maximumgeneration pgmax powermax",
+    "maxgeneration maximumgeneration pgmax powermax maxp",
     "zones": "operatingzones allowedzones",
     "prohibited_zones": "prohibited",
     "quadratic_cost": "quadratic",
@@ -54,10 +54,9 @@ _COSTS = re.compile(
     r"(cost)?([abc]|c[012]|alpha|beta|gamma)|(running|operating|generation|production|energy|offer|bid)?(costs?|price)"
 )
 _FUELS = ("fuel", "fuelcost", "fuelcosts", "fuelprice")
-_SWITCHES = {"start": "startup_cost", "startup": "startup_cost", "stop": "shutdown_cost", "shutdown": "shutdown_cost"}
 _REMARKS = re.compile(
     r"(notes?|comments?|remarks?|column|unnamed)\d*|(fuel|unit|plant)?type|fuel|technology|tech|carrier|owner|operator"
-    r"|bus|site|location|region|country|description|year|no|#"
+    r"|bus|site|location|region|country|description|year|no"
 )
 _BRACKETS = re.compile(r"[(\[{].*[)\]}]")
 
@@ -128,6 +127,13 @@ def shape(measure: Measure) -> str:
     return f"{above}/{below}" if below else above
 
 
+def with_unit(name: str, unit: str) -> str:
+    """A header, joined with the cell under it in a row of units."""
+    stated = tokens(" ".join(_BRACKETS.findall(name[:200])))
+    added = tokens(unit[:200])
+    return name if added == stated[: len(added)] else f"{name} ({unit})"
+
+
 def is_known(text: str) -> bool:
     return _split(text) is not None
 
@@ -159,6 +165,8 @@ def _split(text: str) -> tuple[str, list[str]] | None:
     """The longest known name that the header begins or ends with, and the words of its unit."""
     if len(text) > 200:
         return None
+    if text == "#":
+        return "no", []
     words = tokens(_BRACKETS.sub(" ", text))
     bracketed = [word for found in _BRACKETS.findall(text) for word in tokens(found)]
     for length in range(len(words), 0, -1):
@@ -166,9 +174,9 @@ def _split(text: str) -> tuple[str, list[str]] | None:
             label = "".join(name).replace("^", "")
             if label not in _KEYS and label.endswith("costs") and label[:-1] in _KEYS:
                 label = label[:-1]
-            known = label in _KEYS or label in _FUELS or label in _SWITCHES
+            known = label in _KEYS or label in _FUELS or label in SWITCHES
             if (known or _COSTS.fullmatch(label) or _REMARKS.fullmatch(label)) and _is_unit(rest, label):
-                return label, rest + bracketed
+                return label, bracketed + rest if rest[:1] in (["per"], ["/"]) else rest + bracketed
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][A-Za-z])", " ", text).replace("k W", "kW")
     return _split(spaced) if spaced != text else None
 
@@ -184,6 +192,9 @@ def _is_unit(words: list[str], label: str) -> bool:
 
 
 def _key(label: str, words: list[str], measure: Measure) -> str:
+    switch = next((SWITCHES[word] for word in (label, *words) if word in SWITCHES), None)
+    if switch and (label in _FUELS or _KEYS.get(label, switch) != switch):
+        raise HeaderError(f"is for each start or stop; call it {switch} if it is that cost")
     if label in _FUELS:
         if shape(measure) in ("", "$"):
             raise HeaderError("does not say what it is the price of; add ($/MWh) of output, or ($/GJ) with a heat rate")
@@ -191,8 +202,7 @@ def _key(label: str, words: list[str], measure: Measure) -> str:
     if label in _KEYS:
         signed = _KEYS[label] == "initial_on" and shape(measure) == "T"
         return "initial_signed" if signed else _KEYS[label]
-    switch = next((_SWITCHES[word] for word in (label, *words) if word in _SWITCHES), None)
-    if switch and (measure.money or label not in _SWITCHES):
+    if switch and (measure.money or label not in SWITCHES):
         return switch
     if label in _LETTERS and shape(measure) in ("", "$"):
         return _LETTERS[label]

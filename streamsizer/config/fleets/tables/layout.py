@@ -4,17 +4,18 @@ import re
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from streamsizer.config.fleets.tables.headers import is_known
+from streamsizer.config.fleets.tables.headers import is_known, shape, with_unit
 from streamsizer.config.fleets.tables.measures import measure_of, tokens
 from streamsizer.demand.files.formats.delimited import delimited_rows
 from streamsizer.demand.files.formats.workbook import is_workbook, workbook_rows
 from streamsizer.demand.files.loading import is_json, table_of
-from streamsizer.demand.files.tables.cells import SUMMARY, is_missing, look
+from streamsizer.demand.files.tables.cells import is_missing, look
 from streamsizer.demand.files.tables.table import Row, Table
 from streamsizer.demand.profile import DemandError
 from streamsizer.report.fleet import Account
 
 _MOST_TITLES, _MOST_COLUMNS = 50, 200
+_REMARK_OPENINGS = ("#", "*", "note", "source")
 _SHEETS = ("units", "fleet", "generators", "plants")
 
 
@@ -57,7 +58,7 @@ def _known(cells: Sequence[str]) -> int:
 
 
 def _framed(empty: Table, rows: list[Row], account: Account) -> Table:
-    rows = [row for row in rows if not all(re.fullmatch(r"[-=_ :]*", cell) for cell in row[1])]
+    rows = [row for row in rows if not all(re.fullmatch(r"[-=_ :]*|```\w*", cell) for cell in row[1])]
     scores = [0 if _has_number(cells) else _known(cells) for _, cells in rows[:_MOST_TITLES]]
     if not any(scores):
         raise empty.refusal(
@@ -70,7 +71,7 @@ def _framed(empty: Table, rows: list[Row], account: Account) -> Table:
     if body and _gives_units(body[0][1]):
         repeats.append(list(body[0][1]))
         pairs = zip_longest(names, body[0][1], fillvalue="")
-        names = [name if is_missing(unit) else f"{name} ({unit})" for name, unit in pairs]
+        names = [name if is_missing(unit) else with_unit(name, unit) for name, unit in pairs]
     while not names[-1]:
         names.pop()
     if len(names) > _MOST_COLUMNS:
@@ -78,7 +79,13 @@ def _framed(empty: Table, rows: list[Row], account: Account) -> Table:
     body = [row for row in body if list(row[1]) not in repeats]
     asides = rows[:top]
     while body and _is_footnote(body[-1][1]):
-        asides.append(body.pop())
+        line, cells = body.pop()
+        asides.append((line, cells))
+        said = "".join(cells)
+        if not said.lower().startswith(_REMARK_OPENINGS):
+            account.warnings.append(
+                f"{empty.line_word} {line}, {said!r:.60}, has no values, so it is not taken as a unit"
+            )
     for line, cells in sorted(asides):
         account.left_out.append(f"{empty.line_word} {line}, {' '.join(filter(None, cells))!r:.80}")
     for line, cells in body:
@@ -102,13 +109,12 @@ def _has_number(cells: Sequence[str]) -> bool:
 
 
 def _gives_units(cells: Sequence[str]) -> bool:
-    measures = (measure_of(tokens(cell[:200])) for cell in cells[1:_MOST_COLUMNS] if not cell[:1].isdigit())
-    return not _has_number(cells) and any(measure and measure.power_unit for measure in measures)
+    if any(re.match(r"\W?\d", cell) for cell in cells):
+        return False
+    measures = (measure_of(tokens(cell[:200])) for cell in cells[1:_MOST_COLUMNS])
+    return any(measure and shape(measure) for measure in measures)
 
 
 def _is_footnote(cells: Sequence[str]) -> bool:
-    """A lone name is a unit whose values were forgotten, and is not passed over."""
     filled = [cell for cell in cells if cell]
-    if len(filled) == 1:
-        return re.search(r"[\s:#*]", filled[0]) is not None or SUMMARY.fullmatch(filled[0]) is not None
-    return not _has_number(cells) and filled[0].lower().startswith(("#", "*", "note", "source"))
+    return not _has_number(cells) and (len(filled) == 1 or filled[0].lower().startswith(_REMARK_OPENINGS))

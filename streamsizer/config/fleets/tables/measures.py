@@ -53,7 +53,11 @@ _HOURS = {
 }
 _BTU = Fraction("1.05505585262e-6")
 _GIGAJOULES = {"gj": Fraction(1), "mj": Fraction("1e-3"), "kj": Fraction("1e-6"), "btu": _BTU, "mmbtu": _BTU * 10**6}
-_CODES = "usd cad aud nzd chf sek nok dkk pln czk jpy cny brl mxn zar krw"
+_CODES = (
+    "aed ars aud bdt bgn brl cad chf clp cny cop czk dkk egp ghs hkd huf idr ils irr isk jpy kes krw kzt lkr mad mxn "
+    "myr ngn nok npr nzd pen php pkr pln qar ron rsd rub sar sek sgd thb try twd uah usd vnd zar kr zł kč ft rmb yen "
+    "yuan rand peso ₩ ₽ ₺ ₦ ₱ ฿"
+)
 _CURRENCIES = {
     "$": "$ dollar dollars",
     "EUR": "€ eur euro euros",
@@ -63,10 +67,22 @@ _CURRENCIES = {
     "": "money currency cu mu",
     **{code.upper(): code for code in _CODES.split()},
 }
-_SYMBOLS = {"$": ("USD", "CAD", "AUD", "NZD", "MXN"), "¥": ("JPY", "CNY")}
+_SYMBOLS = {"$": ("USD", "CAD", "AUD", "NZD", "MXN", "SGD", "HKD", "BRL"), "¥": ("JPY", "CNY")}
 _MULTIPLES = {"k": 10**3, "thousand": 10**3, "thousands": 10**3, "000": 10**3, "000s": 10**3, "tsd": 10**3}
 _MULTIPLES |= dict.fromkeys(("m", "mm", "mn", "mio", "million", "millions"), 10**6)
-_FILLERS = {"in", "of", "x", "net", "el", "e", "us", "start", "startup", "stop", "shutdown"}
+SWITCHES = {"start": "startup_cost", "startup": "startup_cost", "stop": "shutdown_cost", "shutdown": "shutdown_cost"}
+_FILLERS = {"in", "of", "x", "net", "gross", "rated", "nominal", "real", "electric", "el", "e", *SWITCHES}
+_DOLLARS = {
+    "us": "usd",
+    "a": "aud",
+    "au": "aud",
+    "c": "cad",
+    "ca": "cad",
+    "nz": "nzd",
+    "s": "sgd",
+    "hk": "hkd",
+    "r": "brl",
+}
 
 
 def _atoms() -> dict[str, Measure]:
@@ -94,35 +110,38 @@ def tokens(text: str) -> list[str]:
     text = unicodedata.normalize("NFKC", text).lower().replace("−", "-")
     text = re.sub(r"(?<![a-z])(quarter|half)[\s_-]*(?:of[\s_-]*)?(?:an[\s_-]*)?(?=h)", r"\1", text)
     text = re.sub(r"(?<=\d)[,' ](?=000)", "", text).replace("**", "^")
+    text = re.sub(rf"(?<![a-z])({'|'.join(_DOLLARS)})\$", lambda found: f"{_DOLLARS[found[1]]} ", text)
     text = re.sub(r"(?:(?<=[wh)])|(?<=min))\^?(-1|2)(?![\d.,])", r"^\1", text)
-    return re.findall(r"\^-?\d|000s|\d+(?:[.,]\d+)?|[^\W\d_]+|[^\w\s()\[\]{}.,:;'’\"*·⋅×&-]", text)
+    return re.findall(r"\^-?\d|000s|\d+(?:[.,]\d+)?|[^\W\d_]+|[^\w\s()\[\]{}.,:;'’\"*·⋅×&?!#†–-]", text)
 
 
 def measure_of(words: Sequence[str]) -> Measure | None:
     """None unless every word is understood. All that follows a `/` or `per` divides."""
     measure, sign = NONE, 1
+    of_money = any(_ATOMS.get(word, NONE).money for word in words)
     for index, word in enumerate(words):
         following = words[index + 1] if index + 1 < len(words) else ""
-        if word in ("/", "per"):
+        if word in ("/", "per") and following:
             sign = -1
         elif word in _ATOMS:
             exponent = int(following[1:]) if re.fullmatch(r"\^-?\d", following) else 1
             measure = measure.times(_ATOMS[word], sign * exponent)
-        elif word in _MULTIPLES and sign > 0 and any(_ATOMS.get(other, NONE).money for other in words):
+        elif word in _MULTIPLES and sign > 0 and of_money:
             measure = replace(measure, size=measure.size * _MULTIPLES[word])
-        elif re.fullmatch(r"19[5-9]\d|20\d\d", word) and any(_ATOMS.get(other, NONE).currency for other in words):
+        elif re.fullmatch(r"19[5-9]\d|20\d\d", word) and of_money:
             continue  # the year of the prices
-        elif count := _count(word, _ATOMS.get(following, NONE)):
+        elif count := _count(word, _ATOMS.get(following, NONE), of_money and sign > 0):
             measure = replace(measure, size=measure.size * count**sign)
         elif word not in _FILLERS and not (word[0] == "^" and index and words[index - 1] in _ATOMS):
             return None
     return measure
 
 
-def _count(word: str, of: Measure) -> Fraction | None:
+def _count(word: str, of: Measure, of_money: bool) -> Fraction | None:
     """The 15 of `15 min`, or the 1000 of `1000 $`."""
     is_duration = of.time and not of.power and re.fullmatch(r"[0-9]{1,4}([.,][0-9]{1,2})?", word)
-    return Fraction(word.replace(",", ".")) if is_duration or re.fullmatch(r"10{2,9}", word) else None
+    is_multiple = (of_money or of != NONE) and re.fullmatch(r"10{2,9}", word)
+    return Fraction(word.replace(",", ".")) if is_duration or is_multiple else None
 
 
 def names_a_unit(words: Sequence[str], *, of_money: bool = False) -> bool:

@@ -1,11 +1,12 @@
 """A table's rows as units."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 from streamsizer.config.fleets.draft import Draft
 from streamsizer.config.fleets.tables.cells import Column
-from streamsizer.config.fleets.tables.columns import columns_of, power_unit_of, taken
+from streamsizer.config.fleets.tables.columns import check_prices, columns_of, power_unit_of, taken
 from streamsizer.config.fleets.tables.headers import LINEAR_PARTS
 from streamsizer.config.fleets.tables.layout import units_table
 from streamsizer.demand.files.tables.cells import SUMMARY, mentions
@@ -29,6 +30,7 @@ def read_table(data: bytes, text: str, place: str) -> Draft:
         raise table.refusal("there is no unit under the header")
     columns, remarks = columns_of(table, account)
     unit = power_unit_of(table, columns)
+    check_prices(table, columns, unit)
     account.columns = [taken(each, unit) for each in sorted([*columns.values(), *remarks], key=lambda each: each.index)]
     rows = _rows(table, columns, unit, account)
     _check_letters(columns, list(rows.values()), account)
@@ -58,22 +60,27 @@ def _rows(table: Table, columns: dict[str, Column], unit: str, account: Account)
             continue
         for row, value in column.values(unit).items():
             rows[row][key] = value
-        for row, cell in enumerate(table.columns[column.index]):
-            if cell.startswith(("#", "?")) and key not in rows[row]:
-                account.warnings.append(
-                    f"{table.line_word} {table.lines[row]}: {cell!r} in {column.name!r} is taken as empty"
-                )
     _drop_totals(table, rows, account)
     for row, fields in rows.items():
         if not fields["name"]:
             raise table.fault(row, "the unit has no name")
         if not fields.keys() & {"maximum", "zones"}:
             raise table.fault(row, f"the unit {fields['name']!r:.60} has no maximum; give it one, or remove the row")
+        account.warnings += _gaps(table, columns, row, fields)
         for key in fields:
             if columns[key].of_maximum:
                 value, most = fields[key], _maximum(fields)
                 fields[key] = [each * most for each in value] if isinstance(value, list) else value * most
     return rows
+
+
+def _gaps(table: Table, columns: dict[str, Column], row: int, fields: Fields) -> Iterator[str]:
+    """An empty cell is no limit or no cost. A word such as n/a may stand for a value that nobody knew."""
+    for key, column in columns.items():
+        cell = table.columns[column.index][row]
+        lacks_minimum = key == "minimum" and "zones" not in fields
+        if key not in fields and (lacks_minimum or cell.lower().strip("-–—") not in ("", "none", "nil")):
+            yield f"the unit {fields['name']!r} has {cell!r} in {column.name!r}, which is taken as none"
 
 
 def _maximum(fields: Fields) -> float:
