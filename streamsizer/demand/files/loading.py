@@ -16,6 +16,7 @@ from streamsizer.demand.files.formats.nested import json_table, parse_json_verba
 from streamsizer.demand.files.formats.parquet import is_parquet, parquet_table
 from streamsizer.demand.files.formats.workbook import is_workbook, workbook_rows
 from streamsizer.demand.files.options import ReadOptions
+from streamsizer.demand.files.selection import filter_rows
 from streamsizer.demand.files.tables.cells import mentions
 from streamsizer.demand.files.tables.choice import chosen_tables, holds_days, is_long
 from streamsizer.demand.files.tables.intervals import require_few
@@ -34,7 +35,7 @@ def load_tables(paths: Sequence[Path], options: ReadOptions) -> list[Table]:
     if len(stated) < 2:
         return tables
     together = joined(stated, f"{stated[0].place} and {len(stated) - 1} more")
-    return [table for table in tables if "series" not in table.labels] + list(map(reconciled, together))
+    return [table for table in tables if "series" not in table.labels] + _settled(together, options)
 
 
 def tables_of(data: bytes, place: str, options: ReadOptions) -> list[Table]:
@@ -43,7 +44,7 @@ def tables_of(data: bytes, place: str, options: ReadOptions) -> list[Table]:
     tables = reading.archive(data, place) if is_archive(data) else [reading.file(data, place)]
     if not reading.found_sheets:
         require_no_sheet(options.sheet, place)
-    return list(map(reconciled, tables))
+    return _settled(tables, options)
 
 
 def table_of(data: bytes, place: str, sheet: str | None = None) -> Table:
@@ -71,6 +72,21 @@ def is_binary(data: bytes) -> bool:
 def require_no_sheet(sheet: str | None, place: str) -> None:
     if sheet is not None:
         raise DemandError(f"{place} is not a spreadsheet, so it has no sheet {sheet!r}; leave out --sheet")
+
+
+def _settled(tables: list[Table], options: ReadOptions) -> list[Table]:
+    for table in tables:
+        # Without --sum-over, the reader itself refuses several series.
+        if options.sum_over and "process" in table.labels:
+            column = table.names.index("process")
+            if len(set(table.columns[column])) == 1:
+                continue
+            kinds = sorted(set(filter_rows(table, options.where).columns[column]))
+            if len(kinds) > 1:
+                raise table.refusal(
+                    f"{listing(kinds)} load cannot be added; choose one, as in --where process={kinds[0]}"
+                )
+    return list(map(reconciled, tables))
 
 
 def _text(data: bytes, place: str) -> tuple[str, str]:
@@ -185,6 +201,8 @@ def _names_demand(table: Table) -> bool:
 
 
 def _is_prose(data: bytes) -> bool:
-    return (
-        not is_binary(data) and 5 * len(re.findall(rb"[0-9]", data)) < len(data) and not data.lstrip().startswith(b"<")
-    )
+    """Whether a file is text with too few digits to be of readings."""
+    if is_binary(data) or data.lstrip().startswith((b"<", b"{", b"[")):
+        return False
+    digits = len(data) - len(data.translate(None, b"0123456789"))
+    return digits < max(60, len(data) / 30)

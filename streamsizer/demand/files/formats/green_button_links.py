@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -69,20 +70,22 @@ class _Feed:
 
 def blocks_of(root: Element, place: str) -> Iterator[Block]:
     feed = _Feed(root)
-    only = {each.element.tag: each for each in feed.ordered if feed.counts[each.element.tag] == 1}
     points = [each for each in feed.ordered if each.element.tag == "UsagePoint"]
     titles = Counter(title for title, _ in {(point.title, point.address or point.number) for point in points})
-    by_order = _types_head_their_blocks(feed)
-    latest: dict[str, _Resource] = {}
+    # Where no link says whose a block is, it is the only one's, or that of the one above it.
+    unlinked = {each.element.tag: each for each in feed.ordered if feed.counts[each.element.tag] == 1}
+    by_order = {kind for kind in _KINDS[:3] if _heads_its_blocks(feed, kind)}
+    types_linked = any(feed.linked("ReadingType", each) for each in feed.ordered if each.element.tag == "MeterReading")
     for resource in feed.ordered:
-        latest[resource.element.tag] = resource
+        if resource.element.tag in by_order:
+            unlinked[resource.element.tag] = resource
         if resource.element.tag != "IntervalBlock":
             continue
-        reading = feed.owner("MeterReading", resource) or latest.get("MeterReading")
-        point = feed.owner("UsagePoint", resource) or feed.owner("UsagePoint", reading) or latest.get("UsagePoint")
-        kind = feed.linked("ReadingType", reading) or only.get("ReadingType")
-        if kind is None and by_order:
-            kind = latest["ReadingType"]
+        reading = feed.owner("MeterReading", resource) or unlinked.get("MeterReading")
+        point = feed.owner("UsagePoint", resource) or feed.owner("UsagePoint", reading) or unlinked.get("UsagePoint")
+        kind = feed.linked("ReadingType", reading) if types_linked else unlinked.get("ReadingType")
+        if point is None and points:
+            raise DemandError(f"{place}, IntervalBlock {resource.number}: no link tells its UsagePoint among several")
         if kind is None:
             raise DemandError(
                 f"{place}, IntervalBlock {resource.number}: no link leads to its ReadingType, so its unit is unknown. "
@@ -95,12 +98,10 @@ def blocks_of(root: Element, place: str) -> Iterator[Block]:
         yield Block(resource.element, kind.element, meter, _id(reading) if reading else "", service)
 
 
-def _types_head_their_blocks(feed: _Feed) -> bool:
-    """Whether no links tell the types, and each stands right before some blocks, which can then only be its own."""
-    if any(feed.linked("ReadingType", each) for each in feed.ordered if each.element.tag == "MeterReading"):
-        return False
-    order = "".join(each.element.tag[0] for each in feed.ordered if each.element.tag in _KINDS[2:])
-    return order.startswith("R") and order.endswith("I") and "RR" not in order
+def _heads_its_blocks(feed: _Feed, kind: str) -> bool:
+    """Whether each of this kind stands right before some blocks, which can then only be its own."""
+    tags = [each.element.tag for each in feed.ordered if each.element.tag in (kind, "IntervalBlock")]
+    return tags[:1] == [kind] and tags[-1] != kind and (kind, kind) not in pairwise(tags)
 
 
 def _fields(resource: _Resource) -> list[tuple[str, str | None]]:

@@ -98,9 +98,14 @@ def _records(rows: list[Row], place: str) -> Iterator[tuple[Row, list[Row]]]:
             events.append((line, cells))
         elif cells[0] == "250":
             raise DemandError(f"{place}, line {line}: this is NEM13, which has totals and no intervals; ask for NEM12")
-        elif cells[0] != "500" and (current[1][0] != "900" or cells[0].isdigit()):
+        elif cells[0] != "500" and not _is_remark(cells):
             raise DemandError(f"{place}, line {line}: {cells[0]!r:.40} is not a NEM12 record that can come here")
     yield current, events
+
+
+def _is_remark(cells: Sequence[str]) -> bool:
+    """Too short to be a damaged 200 or 300 record. A lost 400 record is noticed by its day."""
+    return sum(map(bool, cells)) < 4 and any(map(str.isalpha, cells[0]))
 
 
 def _channel(cells: Sequence[str], place: str) -> _Channel:

@@ -47,29 +47,49 @@ def _table(data: bytes, place: str, allowance: Allowance) -> Table:
     groups = [about.row_group(index) for index in range(about.num_row_groups)]
     cells = sum(abs(group.num_rows) for group in groups) * about.num_columns
     allowance.spend(max(sum(group.total_byte_size for group in groups), cells * _CELL_BYTES), place)
-    left_out = [field.name for field in fields if types.is_nested(field.type) or types.is_fixed_size_binary(field.type)]
+    left_out = [field.name for field in fields if types.is_nested(field.type) or "binary" in str(field.type)]
     wanted = [field.name for field in fields if field.name not in left_out]
+    if len(set(wanted)) < len(wanted):
+        raise DemandError(f"{place} has two columns of one name among {listing(wanted)}; rename one")
     # As dictionaries, a long text that every row repeats is in memory once, until it has been counted.
-    file = parquet.ParquetFile(io.BytesIO(data), read_dictionary=wanted)
-    content = file.read(wanted, use_threads=False)
-    content.validate(full=True)
+    # Texts that are stored as differences cannot be read so, and come a few rows at a time.
+    chunks = [group.column(index) for group in groups for index in range(about.num_columns)]
+    deltas = [chunk for chunk in chunks if {"DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY"} & set(chunk.encodings)]
+    longest: dict[str, int] = {}
+    for chunk in deltas:
+        longest[chunk.path_in_schema] = max(longest.get(chunk.path_in_schema, 1), chunk.total_uncompressed_size)
+    file = parquet.ParquetFile(io.BytesIO(data), read_dictionary=[name for name in wanted if name not in longest])
     names, columns = [], list[Sequence[str]]()
-    for name, column in zip(content.column_names, content.columns, strict=True):
-        if _UNNAMED_INDEX.fullmatch(name):
-            if types.is_integer(column.type):
-                continue  # pandas's row numbers
-            name = "time" if types.is_temporal(column.type) else "id"
-        texts = [text for chunk in column.chunks for text in _texts(chunk, f"{place}, column {name!r}")]
-        if types.is_dictionary(column.type):
-            allowance.spend(sum(map(len, texts)), place)
-        names.append(name.strip())
-        columns.append(texts)
-    if not names or not content.num_rows:
+    for field in fields:
+        is_index = _UNNAMED_INDEX.fullmatch(field.name)
+        if field.name in left_out or (is_index and types.is_integer(field.type)):
+            continue
+        name = field.name.strip()
+        if is_index:
+            name = "time" if types.is_temporal(field.type) else "id"
+        rows = max(1, allowance.limit // longest.get(field.name, _CELL_BYTES))
+        names.append(name)
+        columns.append(_column(file, field.name, rows, f"{place}, column {name!r}", allowance))
+    if len(set(map(len, columns))) > 1:
+        raise DemandError(f"{place} has columns of different lengths; write it again")
+    if not names or not columns[0]:
         raise NoData(f"{place} has no rows of data")
     notes = ["Parquet"]
     if left_out:
         notes.append(f"columns of lists, records or bytes left out: {listing(left_out)}")
-    return Table(place, numbered_apart(names), columns, range(1, content.num_rows + 1), "row", notes=notes)
+    return Table(place, numbered_apart(names), columns, range(1, len(columns[0]) + 1), "row", notes=notes)
+
+
+def _column(file: Any, name: str, rows_at_once: int, place: str, allowance: Allowance) -> list[str]:
+    cells: list[str] = []
+    for group in range(file.num_row_groups):
+        for batch in file.iter_batches(min(rows_at_once, 2**20), [group], [name], use_threads=False):
+            batch.validate(full=True)
+            texts = _texts(batch.column(0), place)
+            if "string" in str(batch.column(0).type):
+                allowance.spend(sum(map(len, texts)), place)
+            cells += texts
+    return cells
 
 
 def _texts(array: Any, place: str) -> list[str]:

@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 
-from streamsizer.demand.files.tables.cells import words
+from streamsizer.demand.files.tables.cells import interval_start, words
 from streamsizer.demand.files.tables.table import Table, listing
 from streamsizer.demand.files.times.clocks import TimeColumns
 from streamsizer.demand.profile import DemandError
+from streamsizer.demand.stamps import split_stamp
 
 _FEWEST_SLOTS = 23
+_FEWEST_READINGS = 4
+_PROBE = 2000
 
 
 def is_long(table: Table) -> bool:
@@ -23,12 +26,15 @@ def holds_days(table: Table) -> bool:
     if not is_long(table):
         return False
     times = TimeColumns(table)
+    if times.stamps and table.looks[times.stamps[0]] == "number":
+        return len(table.lines) >= _FEWEST_READINGS
+    dates: list[object]
     if times.stamps:
-        days = {cell[:10] for cell in table.columns[times.stamps[0]][:400]}
-        counted = table.looks[times.stamps[0]] == "number"
-        return len(days) < len(table.lines[:400]) or (counted and len(table.lines) > 1)
-    dates = list(zip(*(table.columns[column][:400] for column in times.dates[0]), strict=True))
-    return len(set(dates)) < len(dates) or len(dates) == 400
+        dates = [split_stamp(interval_start(cell))[0] for cell in table.columns[times.stamps[0]][:_PROBE]]
+    else:
+        dates = list(zip(*(table.columns[column][:_PROBE] for column in times.dates[0]), strict=True))
+    # A long table that is sorted by the hour may not repeat a date for a while.
+    return len(dates) == _PROBE or len(dates) >= _FEWEST_READINGS * len(set(dates))
 
 
 def chosen_tables(tables: list[Table], columns: Sequence[str], place: str, other_way: str = "") -> list[Table]:

@@ -5,7 +5,7 @@ from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import replace
 
-from streamsizer.demand.files.tables.cells import interval_start, look, mentions
+from streamsizer.demand.files.tables.cells import SUMMARY, interval_start, look, mentions
 from streamsizer.demand.files.tables.table import Row, Table, numbered_apart
 from streamsizer.demand.files.times.clocks import TimeColumns
 from streamsizer.demand.stamps import date_readings, split_stamp
@@ -31,12 +31,18 @@ def dated(table: Table, headings: list[Heading]) -> Table:
     if not headings:
         return _filled_down(table)
     times = TimeColumns(table)
-    if times.dates or times.stamps or not (times.clocks or times.counters()):
+    if times.dates or times.stamps:
         return _filled_down(table)
+    if not times.clocks and not times.counters():
+        for name, cells in zip(table.names, table.columns, strict=True):
+            if mentions(name, "hour") and len(table.names) < 24 and not cells[0].isdigit():
+                raise table.fault(0, f"{cells[0]!r:.60} is not an hour in column {name!r}")
+        return table
     lines = [line for line, _ in headings]
     if table.lines[0] < lines[0]:
         raise table.fault(0, f"the row has no date: the first heading with one is at {table.line_word} {lines[0]}")
     days = [headings[bisect(lines, line) - 1][1] for line in table.lines]
+    days = [cell if SUMMARY.fullmatch(cell) else day for cell, day in zip(table.columns[0], days, strict=True)]
     table.notes.append("dates from heading rows")
     # The column that the headings stood in is empty now.
     kept = [
@@ -59,8 +65,11 @@ def _is_date(cell: str) -> bool:
 
 def _heading(cells: Sequence[str]) -> str | None:
     filled = [cell for cell in cells if cell]
+    # A remark may stand beside the date, such as the day's name.
+    if len(filled) > 1 and not any(map(str.isdigit, "".join(filled[1:]))) and _is_date(filled[0]):
+        return filled[0]
     # `Monday, July 1, 2024` is cut at its commas. `1,640,24` is a row of numbers, though it could spell a date.
-    if len(filled) > 3 or (len(filled) > 1 and look(filled[0]) != "text"):
+    if len(filled) > 3 or (len(filled) > 1 and (filled[0].isdigit() or look(filled[0]) != "text")):
         return None
     text = _LABEL.sub("", " ".join(filled)).strip()
     return text if _is_date(text) else None

@@ -1,5 +1,6 @@
 """Several tables, one below another. A header that is repeated goes on with its table."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
@@ -8,11 +9,13 @@ from typing import NamedTuple
 from streamsizer.demand.files.tables.cells import look, mentions
 from streamsizer.demand.files.tables.choice import chosen_tables, holds_days, table_listing
 from streamsizer.demand.files.tables.headings import dated, has_date, without_headings
-from streamsizer.demand.files.tables.table import NoData, Row, Table, counts_slots, frame
+from streamsizer.demand.files.tables.table import Row, Table, counts_slots, frame
 from streamsizer.demand.files.times.dates import TIME_WORDS
 from streamsizer.demand.profile import DemandError
 
 MAX_TABLES = 200
+_SURELY_DATA = re.compile(r"-?(\d+[.,]\d{3,}|\d{3,}[.,]\d+|\d{5,})$|\d{4}[-/]\d\d[-/]\d|\d\d?[./]\d\d?[./]\d{4}")
+"""The commonest numbers and dates, which `look` takes far longer to tell."""
 
 
 class _Opening(NamedTuple):
@@ -33,9 +36,9 @@ def demand_table(place: str, rows: list[Row], line_word: str, separator: str | N
     for index, (part, titles) in enumerate(parts):
         try:
             table = dated(frame(place, part, line_word, separator), headings)
-        except DemandError as error:
+        except DemandError:
             # A few rows of figures about the file need not make a sound table.
-            if len(parts) == 1 or (len(part) > 20 and not isinstance(error, NoData)):
+            if len(parts) == 1 or _has_readings(part):
                 raise
             table = None
         if table and (len(parts) == 1 or holds_days(table)):
@@ -57,6 +60,12 @@ def demand_table(place: str, rows: list[Row], line_word: str, separator: str | N
     if len(parts) > 1:
         table.notes.append(f"of {len(parts)} tables, the one whose data begin at {line_word} {table.lines[0]}")
     return table
+
+
+def _has_readings(rows: list[Row]) -> bool:
+    looks = [[look(cell) for cell in cells] for _, cells in rows[:100]]
+    timed = sum("number" in row and ("time" in row or row.count("number") > 1) for row in looks)
+    return timed >= 20 or any(row.count("number") >= 20 for row in looks)
 
 
 def _parts(rows: list[Row]) -> list[tuple[list[Row], list[str]]]:
@@ -97,6 +106,8 @@ def _openings(rows: list[Row]) -> Iterator[_Opening]:
 
 def _is_wordy(cells: Sequence[str]) -> bool:
     """Whether a row holds no reading: it has only words, or names the slots of a day."""
+    if any(map(_SURELY_DATA.match, cells)):
+        return False
     if len(cells) < 24:
         return not any(look(cell) in ("number", "time") for cell in reversed(cells))
     if any(map(has_date, cells[:5])):

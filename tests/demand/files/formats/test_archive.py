@@ -79,6 +79,9 @@ def test_the_size_limit_holds_for_all_that_is_unpacked(pack):
 REFUSED = {
     "file.csv/b.csv, line 3: 'oops'": zipped({"a.csv": hourly(), "b.csv": hourly("2024-07-02", [1, "oops"])}),
     "file.csv/b.gz is a damaged gzip": zipped({"a.csv": hourly(), "b.gz": gzip.compress(hourly().encode())[:-9]}),
+    "b.csv, line 25": zipped(
+        {"a.csv": hourly(), "b.csv": hourly(values=[f"1,{'words ' * 20}"] * 23 + ["1,2,3"], header="t,mw,note")}
+    ),
     "damaged zip": zipped({"a.csv": hourly()})[:-30],
     "holds no file of readings, only 'readme.md'": zipped({"readme.md": "Nothing"}),
     "holds no file": zipped({}),

@@ -60,6 +60,7 @@ def test_a_forecast_never_goes_on_where_actual_load_ends(read, cli, tmp_path):
     assert "a forecast (day-ahead), not actual load" in notes(read(FORECAST))
     both = zipped({"a.xml": entsoe(), "f.xml": FORECAST, "none.xml": ACKNOWLEDGEMENT})
     assert "day-ahead" in refusal(read(both))
+    assert "cannot be added" in refusal(read(both, "--sum-over", "zone"))
     assert days(read(both, "--where", "process=actual")) == {"2024-07-01": HOURS}
 
 

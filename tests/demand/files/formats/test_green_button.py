@@ -118,6 +118,10 @@ def test_a_projected_reading_is_missing(read):
 
 REFUSED = {
     "no link leads to its ReadingType": feed(reading_type(), reading_type(uom=38), block(), block()),
+    "IntervalBlock 2: no link leads": feed(
+        reading_type("/T/1"), meter_reading(1, 1, "/T/1"), meter_reading(1, 2, "/T/2", start=JULY_1 + 86400)
+    ),
+    "no link tells its UsagePoint": feed(usage_point(1, "A"), usage_point(2, "B"), reading_type(), block(), block()),
     "its unit is unknown": feed(block()),
     "uom 169": feed(reading_type(uom=169), block()),
     "--counter": feed(reading_type(accumulationBehaviour=1), block()),

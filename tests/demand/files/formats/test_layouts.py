@@ -23,6 +23,8 @@ HEADINGS = {
     "above a repeated header": headed("\nDate: 2024-07-{day}\nHour,MW", "{he},{v}"),
     "with a label beside them": headed("Date,2024-07-{day}", "{he},{v}", "Hour,MW"),
     "cut at their commas": headed("Saturday, July {day}, 2024", "{he},{v}", "Hour,MW"),
+    "with a remark": headed("2024-07-{day},,,holiday", ",{he},{v},", "Day,Hour,MW,Remarks"),
+    "with a last row of totals": headed("2024-07-{day},,", ",{he},{v}", "Day,Hour,MW") + "Total,600,6552\n",
     "compact": headed("202407{day}", "{he},{v}", "Hour,MW"),
     "with totals": headed("2024-07-{day},,", ",{he},{v}", "Day,Hour,MW").replace(",24,123\n", ",24,123\n,Total,2676\n"),
     "in a day's first row": headed("2024-07-{day}", ",{he},{v}", "Date,Hour,MW").replace("\n,1,", ",1,"),
@@ -39,6 +41,7 @@ def test_no_row_is_given_a_date_that_is_not_its_own(read):
     assert "line 2: the row has no date" in refusal(read(content.replace("07/13/2024,,\n", "")))
     assert "07/34/2024" in refusal(read(content.replace("07/14", "07/34")))
     assert "line 27" in refusal(read(content.replace("07/14", "07/1x")))
+    assert "line 3: 'x' is not an hour" in refusal(read(content.replace(",1,100", ",x,100")))
     printed = "Printed: 2024-08-01\nHour,MW\n" + "".join(f"{hour + 1},5\n" for hour in range(24))
     assert "no date" in refusal(read(printed))
 
@@ -84,3 +87,10 @@ def test_a_garbled_row_does_not_begin_a_table(read):
 def test_a_wide_table_below_a_long_one_is_not_passed_over(read):
     wide = f"Date,{','.join(map(str, range(1, 25)))}\n2024-07-02,{','.join(map(str, HOURS))}\n"
     assert "several tables hold days" in refusal(read(f"{hourly()}\n{wide}"))
+
+
+def test_a_long_and_ragged_preamble_is_no_table(read):
+    preamble = "Key,Value\n" + "".join(
+        f"Setting {letter},5{',on' * (n % 3)}\n" for n, letter in enumerate("abcdef" * 5)
+    )
+    assert days(read(f"{preamble}\n{hourly()}")) == {"2024-07-01": HOURS}

@@ -20,7 +20,7 @@ def test_units_and_interval_lengths(read, unit, minutes, read_in, power):
     [
         PLAIN.partition("\n")[2],
         PLAIN.replace(",", ";").replace(".", ","),
-        "My usage\n" + PLAIN.replace("\n", ",,,\r\n"),
+        "My usage\n" + PLAIN.replace("\n300", "\n# July\n300").replace("\n", ",,,\r\n"),
         PLAIN.replace("\n900", "\n500,O,S01,20240702000000,\n900"),
         PLAIN + PLAIN,
     ],

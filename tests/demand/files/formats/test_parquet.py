@@ -62,6 +62,13 @@ def test_the_size_limit_holds_once_decoded(read):
     assert "limit of 256 MiB" in refusal(read(parquet(mw=pa.nulls(17_000_000))))
 
 
+@pytest.mark.parametrize("encoding", ["DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY", "PLAIN"])
+def test_text_in_any_encoding(read, encoding):
+    data, table = io.BytesIO(), pa.table({"time": list(map(str, WALL)), "mw": HOURS})
+    pq.write_table(table, data, use_dictionary=False, column_encoding={"time": encoding})
+    assert days(read(data.getvalue())) == {"2024-07-01": HOURS}
+
+
 def test_a_cut_file_is_refused(read):
     assert "cannot be read as Parquet" in refusal(read(parquet(time=WALL, mw=HOURS)[:-50]))
 
