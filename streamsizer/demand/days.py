@@ -58,18 +58,24 @@ def assemble(readings: Readings, unit: str, slotting: Slotting) -> list[Day]:
     spans = [slice(start, end) for start, end in pairwise([0, *day_starts, numbers.size])]
     # A blank between two readings of power may be padding. A blank for energy is a piece of the total.
     timed = np.ones(numbers.size, bool) if is_energy(unit) else ~np.isnan(readings.values)
-    steps = list(_settle([slotting.step or usual_step(seconds[span][timed[span]]) for span in spans]))
+    exact = _exact_steps(readings, seconds, spans)
+    found = (step or usual_step(seconds[span][timed[span]]) for span, step in zip(spans, exact, strict=True))
+    steps = [slotting.step] * len(spans) if slotting.step else list(_settle(list(found)))
     known, days = np.flatnonzero(~np.isnan(readings.values)), []
     if slotting.counter and len(spans) > 1 and seconds[spans[-1]].max() <= 3 * JITTER:
-        spans, steps = spans[:-1], steps[:-1]  # the total at the last midnight ends a day, and begins none
-    for span, step in zip(spans, steps, strict=True):
-        number, day, grid = int(numbers[span.start]), readings.take(span), _grid(step, slotting)
-        filled: Filled | str | None = _irregularity(number, day, slotting.zone)
-        if filled is None and not slotting.counter:
-            filled = _regular(seconds[span], day.values, unit, grid)
+        spans.pop()  # the total at the last midnight ends a day, and begins none
+    for span, step, exact_step in zip(spans, steps, exact, strict=False):
+        number, values, grid = int(numbers[span.start]), readings.values[span], _grid(step, slotting)
+        is_exact = exact_step == grid.step <= DAY / grid.slots
+        filled: Filled | str | None = None
+        if not is_exact or (slotting.zone and day_hours(number, slotting.zone) != 24):
+            filled = _irregularity(number, readings.take(span), slotting.zone)
+        if filled is None and not slotting.counter and (is_exact or _is_regular(seconds[span], values, unit, grid)):
+            power = convert(values[~np.isnan(values)], unit, power_unit(unit), grid.step / 60)
+            filled = Filled(resample(power, grid.slots, grid.peak))
         if filled is None:
             near = _with_neighbours(readings, known, span, number)
-            filled = _irregular(seconds[span], day.values, near, unit, slotting, grid)
+            filled = _irregular(seconds[span], values, near, unit, slotting, grid)
         name = day_date(number).isoformat()
         if isinstance(filled, str):
             days.append(Day(number, grid.step, Skipped(name, filled)))
@@ -153,15 +159,25 @@ def _with_neighbours(readings: Readings, known: NDArray[np.intp], span: slice, n
     return replace(near, wall=near.wall - midnight)
 
 
-def _regular(seconds: Vector, values: Vector, unit: str, grid: Grid) -> Filled | None:
-    """The slots, if the day has one reading for each step."""
-    present = ~np.isnan(values)
-    if grid.step > DAY / grid.slots or np.count_nonzero(present) != DAY / grid.step:
-        return None
-    bins, phases = np.divmod(seconds[present], grid.step)
-    if (bins[1:] == bins[:-1]).any() or (phases.max() - phases.min() > grid.slack and not is_energy(unit)):
-        return None
-    return Filled(resample(convert(values[present], unit, power_unit(unit), grid.step / 60), grid.slots, grid.peak))
+def _exact_steps(readings: Readings, seconds: Vector, spans: list[slice]) -> list[int]:
+    """Each day's step if it keeps to one exactly, on one clock and with no blank, else 0. Most days need no more."""
+    starts = np.array([span.start for span in spans])
+    counts = np.diff(starts, append=seconds.size)
+    steps, firsts = DAY / counts, np.repeat(starts, counts)
+    on_time = seconds == seconds[firsts] + (np.arange(seconds.size) - firsts) * np.repeat(steps, counts)
+    offsets = np.nan_to_num(readings.offset, nan=np.inf)
+    plain = on_time & (offsets == offsets[firsts]) & ~readings.surplus & ~np.isnan(readings.values)
+    exact = np.logical_and.reduceat(plain, starts) & np.isin(steps, STEPS)
+    return [int(step) for step in np.where(exact, steps, 0)]
+
+
+def _is_regular(seconds: Vector, values: Vector, unit: str, grid: Grid) -> bool:
+    """Whether the day has one reading for each step, but for jitter."""
+    seconds = seconds[~np.isnan(values)]
+    if grid.step > DAY / grid.slots or seconds.size != DAY / grid.step:
+        return False
+    bins, phases = np.divmod(seconds, grid.step)
+    return bool(np.diff(bins).all() and (is_energy(unit) or np.ptp(phases) <= grid.slack))
 
 
 def _irregular(
