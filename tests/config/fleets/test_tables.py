@@ -58,6 +58,7 @@ def test_solar_at_night_is_warned_of_by_a_solve(cli, tmp_path):
         ("c2 ($/kW^2/h)", "1e-6", "quadratic_cost", 1),
         ("a ($),b ($/MW),c ($/MW2)", "50,20,0.01", "fixed_cost", 50),
         ("a,b,c", "0.01,20,50", "fixed_cost", 50),
+        ("a ($/MW2h),b ($)", "0.01,20", "linear_cost", 20),
         ("No-load cost (k$/day)", "2.4", "fixed_cost", 100),
         ("Cost ($/h)", "50", "fixed_cost", 50),
         ("Start cost (kEUR)", "3", "startup_cost", 3000),
@@ -209,6 +210,11 @@ def test_the_manuals_table_is_read(read):
     file = read((ROOT / "docs" / "fleet-files.md").read_text().split("```")[1].removeprefix("csv"))
     assert [(unit.zones, unit.linear_cost) for unit in file.fleet.units] == [(((80, 200),), 25), (((20, 120),), 60)]
     assert not file.warnings(60)
+
+
+def test_the_fleet_may_share_a_workbook_with_its_demand(read):
+    content = workbook(load=[["hour", "load"], *([hour, 90] for hour in range(24))], Units=ROWS)
+    assert read(content).fleet.names == ["A", "B"]
 
 
 def test_a_last_unit_with_no_values_is_not_dropped_in_silence(read):

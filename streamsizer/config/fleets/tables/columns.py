@@ -55,12 +55,11 @@ def _as(column: Column, key: str) -> Column:
 
 
 def _with_constant_term(columns: list[Column]) -> list[Column]:
-    """Beside `c ($/MW²)`, `a ($)` is the constant."""
-    if not any(column.header.label in ("a", "b", "c") and column.header.measure.power for column in columns):
+    """Beside `c ($/MW²)`, a bare `a` is the constant."""
+    if not any((each.header.label, each.header.key) == ("c", "quadratic_cost") for each in columns):
         return columns
     return [
-        _as(each, "fixed_cost") if each.header.is_bare_letter and each.header.measure.money else each
-        for each in columns
+        _as(each, "fixed_cost") if each.header.label == "a" and each.header.is_bare_letter else each for each in columns
     ]
 
 

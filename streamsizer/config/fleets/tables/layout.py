@@ -16,6 +16,7 @@ from streamsizer.report.fleet import Account
 
 _MOST_TITLES, _MOST_COLUMNS = 50, 200
 _REMARK_OPENINGS = ("#", "*", "note", "source")
+_SHAPE = "A table has a row for each unit, under a header such as name, maximum (MW), marginal cost ($/MWh)"
 _SHEETS = ("units", "fleet", "generators", "plants")
 
 
@@ -28,7 +29,7 @@ def units_table(data: bytes, text: str, place: str, account: Account) -> Table:
         account.format += " in JSON"
         return table_of(data, place)
     rows, separator = delimited_rows(text, place)
-    if not any(_known(cells) > 1 for _, cells in rows[:_MOST_TITLES]):
+    if not _has_header(rows):
         # Lists such as `4-8; 9-13` can hide the separator from a guess that goes by the numbers.
         for mark in ",;\t":
             if any(_known(line.split(mark)) > 1 for line in text.split("\n", _MOST_TITLES)[:_MOST_TITLES]):
@@ -40,17 +41,21 @@ def units_table(data: bytes, text: str, place: str, account: Account) -> Table:
 
 
 def _sheet(data: bytes, place: str) -> tuple[list[Row], str]:
-    try:
-        return workbook_rows(data, place, None)
-    except DemandError as error:
-        if "--sheet" not in str(error):
-            raise
-    for name in _SHEETS:
+    """The one with the most data if it has a fleet's header, and else one that is named for a fleet."""
+    for name in (None, *_SHEETS):
         try:
-            return workbook_rows(data, place, name)
-        except DemandError:
+            rows, sheet = workbook_rows(data, place, name)
+        except DemandError as error:
+            if "--sheet" not in str(error):
+                raise
             continue
-    raise DemandError(f"{place}: several sheets hold data; name the one with the fleet 'units'")
+        if _has_header(rows):
+            return rows, sheet
+    raise DemandError(f"{place}: no fleet was found; if it has several sheets, name the fleet's 'units'. {_SHAPE}")
+
+
+def _has_header(rows: list[Row]) -> bool:
+    return any(_known(cells) > 1 for _, cells in rows[:_MOST_TITLES])
 
 
 def _known(cells: Sequence[str]) -> int:
@@ -61,10 +66,7 @@ def _framed(empty: Table, rows: list[Row], account: Account) -> Table:
     rows = [row for row in rows if not all(re.fullmatch(r"[-=_ :]*|```\w*", cell) for cell in row[1])]
     scores = [0 if _has_number(cells) else _known(cells) for _, cells in rows[:_MOST_TITLES]]
     if not any(scores):
-        raise empty.refusal(
-            "no header was found. A table has a row for each unit, under a header such as "
-            "name, minimum (MW), maximum (MW), marginal cost ($/MWh)"
-        )
+        raise empty.refusal(f"no header was found. {_SHAPE}")
     top = scores.index(max(scores))
     names, body = list(rows[top][1]), rows[top + 1 :]
     repeats = [names]
