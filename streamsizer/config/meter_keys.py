@@ -17,6 +17,8 @@ _OF_FILES = {
     "date_order": "stamps on a topic are ISO 8601, or an epoch",
     "sheet": "remove it",
 }
+# The others cannot make a topic misread, and serve `plan` or `publish` with the same config.
+_MISLEADING = ("sum_over", "where", "file_timezone")
 
 
 def check_meter_keys(config: Config) -> None:
@@ -27,9 +29,9 @@ def check_meter_keys(config: Config) -> None:
                 log.warning("%s.%s does nothing, since the stream has no `topic`.", place, key)
             continue
         for key, cure in _unused(options).items():
-            if not options.history or key in _OF_TOPICS:
+            if key in _OF_TOPICS or (key in _MISLEADING and not options.history):
                 raise InputError(f"{place}.{key} does not apply to its `topic`: {cure}")
-            log.warning("%s.%s applies to its `history`, but not to its `topic`.", place, key)
+            log.warning("%s.%s applies to files, but not to its `topic`: %s.", place, key, cure)
         for condition in options.where:
             if "=" not in condition:
                 raise InputError(f"{place}.where: {condition!r} is not of the form FIELD=VALUE or FIELD!=VALUE")

@@ -109,7 +109,7 @@ class StreamOptions(Settings, Section):
     rule: Literal["incremental", "one-shot", "tight", "scaled", "rolling"] = "incremental"
     history: tuple[str, ...] = Field((), description="Files of past days, loaded when the service starts.")
 
-    column: tuple[str, ...] = Field((), description="In files: the column of the demand; several are added.")
+    column: str | tuple[str, ...] = Field((), description="In files: the column of the demand; several are added.")
     time_column: tuple[str, ...] = Field((), description="In files: the column, or columns, of the time.")
     where: tuple[str, ...] = Field((), description="In files: conditions COLUMN=VALUE or COLUMN!=VALUE on the rows.")
     sum_over: str | None = Field(None, description="In files: add up the series that this column tells apart.")
@@ -126,7 +126,7 @@ class StreamOptions(Settings, Section):
     time_field: str = Field("time", description="In JSON on `topic`; dots lead into nested objects. Or `arrival`.")
     value_field: str | tuple[str, ...] = Field("value", description="Several, or an array's values, are added.")
 
-    @field_validator("column", "time_column", "where", "history", mode="before")
+    @field_validator("time_column", "where", "history", mode="before")
     @classmethod
     def _listed(cls, given: Any) -> Any:
         if isinstance(given, dict):
@@ -171,6 +171,8 @@ class StreamOptions(Settings, Section):
         shared = {
             key: getattr(self, key) for key in ReadOptions.__annotations__.keys() - {"default_unit", "other_column"}
         }
+        if isinstance(self.column, str):
+            shared["column"] = (self.column,)
         return ReadOptions(default_unit=fleet_unit, **shared)
 
     @property

@@ -147,8 +147,6 @@ def test_a_month_of_a_lossy_one_minute_meter_gives_every_day(meters):
     ("keys", "refused"),
     [
         ('sum_over = "feeder"', "sum_over"),
-        ('column = "load"', "column"),
-        ('decimal = ","', "decimal"),
         ('where = "north"', "where"),
         ('payload = "number"\nvalue_field = "p"', "value_field"),
         ('payload = "senml"\ntime_field = "ts"', "time_field"),
@@ -165,6 +163,8 @@ def test_a_key_that_can_do_nothing_on_a_topic_stops_the_start(cli, tmp_path, key
 def test_keys_that_serve_only_files_or_lack_a_topic_are_warned_of(tmp_path, caplog):
     (tmp_path / "c.toml").write_text(
         '[streams.a]\nvalue_field = "p"\n[streams.b]\ntopic = "own/b"\nhistory = "past.csv"\nsum_over = "feeder"'
+        '\n[streams.c]\ntopic = "own/c"\ncolumn = "load"'
     )
     check_meter_keys(Config(tmp_path / "c.toml", {}))
-    assert "a.value_field does nothing" in caplog.text and "b.sum_over applies to its `history`" in caplog.text
+    assert "a.value_field does nothing" in caplog.text and "b.sum_over applies to files" in caplog.text
+    assert "c.column applies to files, but not to its `topic`" in caplog.text
