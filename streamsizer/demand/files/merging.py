@@ -50,7 +50,7 @@ def _require_one_series(parts: Sequence[Series], readings: Readings, members: ND
         values = {name: list(dict.fromkeys(cell for part in parts for cell in part.labels[name])) for name in telling}
         raise first.table.refusal(several_series(values))
     if clash.sum() > 0.25 * (order.size - same.sum()):
-        there = f"{second.table.place}, {second.table.line_word} {second.table.lines[other_row]}"
+        there = f"{second.table.place_of(other_row)}, {second.table.line_word} {second.table.lines[other_row]}"
         raise first.table.fault(
             row,
             f"{iso_stamp(first.readings.wall[row])} has another value at {there}, and so have many other times. "

@@ -19,6 +19,8 @@ def check_readings(table: Table, readings: Readings, unit: str, slotting: Slotti
         if not is_energy(unit):
             raise table.refusal(f"--counter needs a unit of energy, not {unit}; state one, as in --unit kWh")
         table.notes.append("a running total, read by its differences")
+    elif "series" in table.labels:
+        return  # its format states what the values are
     elif slotting.counter is None and is_running_total(readings.seen_from(slotting.zone), unit):
         raise table.refusal(f"{_RISING}. Pass --counter to read their differences. {_OVERRULE}")
 

@@ -35,6 +35,10 @@ def read_single(path: Path, options: ReadOptions, any_length: bool) -> Vector:
             raise DemandError(f"{place} holds {len(days.profiles)} whole days, but a solve takes one{why}")
         return convert(days.profiles[0].values, days.unit, options.default_unit)
     require_no_sheet(options.sheet, place)
+    for name in options.column:
+        table.find(name, "--column")
+    if options.where or options.sum_over or len(options.column) > 1:
+        raise table.refusal("it is a bare list of values, with no rows or columns to choose or to add up")
     (values,), unit = read_values(table, [0], options, hourly=len(table.lines) == 24)
     if np.isnan(values).any():
         raise table.fault(int(np.isnan(values).argmax()), "the value is missing")

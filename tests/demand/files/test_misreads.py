@@ -214,3 +214,9 @@ def test_the_interval_over_a_clock_change_invents_no_hour(read):
     stamps = [f"2024-03-31 {hour:02}:00" if hour < 24 else f"2024-04-0{hour // 24} {hour % 24:02}:00" for hour in hours]
     rows = [f"{start},{end},7" for start, end in pairwise(stamps)]
     assert in_mw(read("\n".join(["start,end,MW", *rows]), "--slots", 12)) == {"2024-04-01": [7] * 12}
+
+
+@pytest.mark.parametrize("flags", [("--column", "wind"), ("--where", "zone=north")])
+def test_a_bare_list_has_nothing_to_choose(cli, small, tmp_path, flags):
+    (tmp_path / "d.csv").write_text("demand\n" + joined(range(24), "\n"))
+    assert cli("solve", "--demand", "d.csv", "--fleet", "fleet.toml", *flags).status == 2
