@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from streamsizer.report.text import percent
+from streamsizer.report.answer.phrases import percent
 from streamsizer.stream.backtest import Trial
 
 _COLUMNS, _ROWS = 80, 10

@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from streamsizer.report.text import percent
+from streamsizer.report.answer.phrases import percent
 from streamsizer.stream.backtest import Rolled
 
 

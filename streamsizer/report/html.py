@@ -7,7 +7,8 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from streamsizer.commitment import PAPER_FLEET
-from streamsizer.report.text import cautions, cost_sentence, schedule_rows, summary
+from streamsizer.report.answer.trust import background, cost_proof
+from streamsizer.report.text import cautions, schedule_rows
 from streamsizer.stream.results.dossier import Dossier
 from streamsizer.stream.setup import Setup
 
@@ -23,9 +24,9 @@ def report_html(dossier: Dossier, live: dict[str, Any] | None = None) -> str:
     return TEMPLATES.get_template("stream.html").render(
         result=result,
         cautions=cautions(result),
-        summary=summary(result),
+        summary=list(background(result)),
         charts=_charts(dossier),
-        cost=cost_sentence(schedule) if schedule else None,
+        cost=cost_proof(schedule) if schedule else None,
         rows=schedule_rows(schedule, result.slot_minutes, result.times, most_units=30) if schedule else [],
         live=live,
         drawn_with=f"matplotlib {version('matplotlib')}",

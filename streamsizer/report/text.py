@@ -1,135 +1,88 @@
 """A result for the terminal."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from streamsizer.commitment import Schedule
+from streamsizer.commitment import Outcome, Problem, Schedule
 from streamsizer.demand.profile import Profile, Skipped
-from streamsizer.report.tables import clock_labels
+from streamsizer.report.answer.lead import answer_of, passed, solved_headline
+from streamsizer.report.answer.moves import Moves, distinct_labels, moves_of, starting_state
+from streamsizer.report.answer.phrases import decimals_for, fixed, listed
+from streamsizer.report.answer.trust import CAVEATS, background, cost_proof
 from streamsizer.stream.document import Result
 
 _MOST_UNIT_COLUMNS = 8
 
 
-def result_text(result: Result) -> str:
-    lines = [result.message, *(f"Caution: {caution}" for caution in cautions(result)), *summary(result)]
-    parts = [
-        f"{result.stream}: {result.status.upper()}{', PAST' if result.past else ''}",
-        *(textwrap.fill(line, 100, break_on_hyphens=False) for line in lines),
-    ]
-    if shown := result.schedule or result.best_effort:
-        parts.append(schedule_text(shown, result.unit, result.slot_minutes, result.times))
+def result_text(result: Result, with_table: bool = True) -> str:
+    answer, shown = answer_of(result), result.schedule or result.best_effort
+    lead = [answer.lacking, answer.headline, passed(result), *answer.reasons, " ".join(answer.assurance)]
+    parts = [_wrapped(lead), *(_wrapped([f"Caution: {each}"]) for each in [*answer.caveats, *answer.warnings])]
+    notes = list(background(result))
+    if shown and answer.moves:
+        parts.append(_moves_text(answer.moves, shown, result.follows))
+        if with_table:
+            parts.append(_dispatch_text(shown, result.unit, result.slot_minutes, result.times))
+    if result.schedule:
+        notes.insert(0, cost_proof(result.schedule))
+    parts.append(_wrapped([*notes, f"Status of {result.stream}: {result.status}."]))
     return "\n\n".join(parts)
 
 
-_CAVEATS = {
-    "dependent": "These days are not independent, so the stated confidence does not apply. What helps: widening "
-    "(--after widen), certifying forecast errors (--forecast), and a backtest on your history (streamsizer backtest).",
-    "retracted": "A profile was retracted from this collection. The guarantee holds only if its values were "
-    "real errors.",
-    "alarm": "The alarm has rung: for a spell, days exceeded the schedule far more often than the guarantee allows.",
-    "ceiling": "Demand has passed the ceiling within the window, so no cover could have met it, and the promise does "
-    "not speak of that day. Check that the fleet is whole, and the demand right.",
-    "overdrawn": "Corrected days, or history that came late, exceeded more covers than the budget had room for. The "
-    "promise applies again once they have left the window.",
-    "shuffled": "The days were shuffled. The guarantee is about a day picked at random from among them, and not about "
-    "the days to come.",
-}
+def solved_text(problem: Problem, outcome: Outcome) -> str:
+    fleet, minutes, shown = problem.fleet, problem.slot_minutes, outcome.schedule or outcome.best_effort
+    if outcome.schedule:
+        lead = [solved_headline(outcome.schedule, fleet, minutes), cost_proof(outcome.schedule), outcome.message]
+    else:
+        lead = [f"No schedule. {outcome.message}"]
+    parts = [_wrapped(lead)]
+    if shown:
+        parts.append(_moves_text(moves_of(shown, fleet, minutes, None), shown, None))
+        parts.append(_dispatch_text(shown, fleet.unit, minutes, None))
+    return "\n\n".join(parts)
 
 
 def cautions(result: Result) -> list[str]:
-    return [*(_CAVEATS[caveat] for caveat in result.caveats), *result.warnings]
+    return [*(CAVEATS[caveat] for caveat in result.caveats), *result.warnings]
 
 
-def summary(result: Result) -> list[str]:
-    """What is known, in plain paragraphs."""
-    lines, counts = [], result.counts
-    certificate = result.certificate
-    if certificate is not None and (budget := certificate.budget) is not None and budget.judged:
-        lines.append(
-            f"In all, {budget.exceeded} of {budget.judged} judged days exceeded their cover, with "
-            f"{percent(budget.headroom)} of headroom and {budget.guard_days} guard days. {budget.backtested} of those "
-            "days are history, judged against the covers that they would have had."
-        )
-        if certificate.held_back:
-            lines.append(f"{certificate.held_back} days were held back as implausible, and are not judged.")
-    if certificate is not None and certificate.independence is not None:
-        days = f"{certificate.samples} profiles"
-        used = (
-            f"All {days} were used"
-            if certificate.rule == "fixed"
-            else f"The {certificate.rule} rule stopped after {days}"
-        )
-        held = f", and {certificate.held_back} more were held back as implausible" if certificate.held_back else ""
-        lines.append(
-            f"{used}; {certificate.complexity} of them set the worst case{held}. A day exceeds the schedule if its "
-            "demand is above the output in any slot. The guarantee is for days drawn independently, and from the same "
-            f"conditions as these. Independence was {certificate.independence.verdict} "
-            f"(p = {certificate.independence.p_value:.3g})."
-        )
-        if certificate.basis == "forecast-error":
-            margin = result.widened or certificate.envelope
-            waiting = " The next forecast gets a schedule." if result.forecast is None else ""
-            lines.append(
-                f"The margin over the forecast is {min(margin):.4g} to {max(margin):.4g} {result.unit}.{waiting}"
-            )
-    if (listed := result.support_list) is not None:
-        lines.append(
-            f"For comparison: the optimum needs only {len(listed.ids)} profiles ({', '.join(listed.ids)}), which "
-            f"would give ε = {listed.epsilon:.4f} if the optimum is unique."
-        )
-    if result.since and result.since.days:
-        widened = f" It has been widened to cover the first {result.data.profiles} profiles." if result.widened else ""
-        lines.append(
-            f"Since the stop, {result.since.exceeded} of {result.since.days} days exceeded the schedule.{widened}"
-        )
-    if (unread := result.unread) is not None:
-        lines.append(
-            f"{unread.days} more days were left unread, and {unread.exceeded} of them exceed the "
-            f"{'margin' if result.settings.forecast else 'schedule'}. --after widen takes them in."
-        )
-    if result.shuffle is not None:
-        lines.append(f"The days were shuffled with the seed {result.shuffle}.")
-    dates = result.estimate
-    if dates and dates.worst_case:
-        lines.append(
-            f"If every day comes in, the next look is on {dates.next_look}, a certificate is likely on {dates.likely}, "
-            f"and it is certain by {dates.worst_case}."
-        )
-    reasons = ", ".join(f"{reason} {count}" for reason, count in result.rejections.items())
-    why = f" ({reasons})" if reasons else ""
-    lines.append(
-        f"Accepted {counts.accepted}, left out by the calendar {counts.filtered}, duplicates {counts.duplicate}, "
-        f"rejected {counts.rejected}{why}."
-    )
-    return lines
+def _wrapped(lines: Iterable[str | None]) -> str:
+    return "\n".join(textwrap.fill(_printable(line), 100, break_on_hyphens=False) for line in lines if line)
 
 
-def percent(share: float | None) -> str:
-    return "undefined" if share is None else f"{100 * share:.1f} %"
+def _moves_text(moves: Moves, schedule: Schedule, follows: str | None) -> str:
+    lines = [starting_state(moves, follows)]
+    if schedule.unserved is not None:
+        lines.insert(0, "This is the best effort. It does not meet the demand, and is not certified.")
+    if schedule.unserved is not None or not moves.are_few:
+        for moment in moves.moments:
+            steps = (("start", moment.starts), ("stop", moment.stops))
+            lines.append(f"{moment.time}  " + "; ".join(f"{verb} {listed(names)}" for verb, names in steps if names))
+    return _wrapped(lines)
 
 
-def cost_sentence(schedule: Schedule) -> str:
-    return f"Cost {schedule.cost:,.2f}, proven within {schedule.gap * 100:.2g} % of the least possible."
+def _dispatch_text(schedule: Schedule, unit: str, slot_minutes: float, times: Sequence[str] | None) -> str:
+    title = "Expected output" if schedule.expected else "Output"
+    return f"{title}, in {unit}:\n{table(schedule_rows(schedule, slot_minutes, times))}"
 
 
 def schedule_rows(
     schedule: Schedule, slot_minutes: float, times: Sequence[str] | None = None, most_units: int = _MOST_UNIT_COLUMNS
 ) -> list[list[str]]:
     """A header, then a row per slot. The units are those of the expected dispatch, if there is one."""
-    units, digits = schedule.expected or schedule.units, 3 if max(map(abs, schedule.covers)) < 1000 else 1
+    units, digits = schedule.expected or schedule.units, decimals_for(max(map(abs, schedule.covers)))
 
     def figures(values: Sequence[float]) -> list[str]:
-        return [f"{value:.{digits}f}" for value in values]
+        return [fixed(value, digits) for value in values]
 
-    columns = [("time", clock_labels(len(schedule.covers), slot_minutes, times))]
+    columns = [("time", distinct_labels(len(schedule.covers), slot_minutes, times))]
     if schedule.expected:
         total = np.sum([unit.power for unit in units], axis=0).tolist()
         columns += [("expected", figures(total)), ("cover", figures(schedule.covers))]
     else:
-        columns += [("demand", figures(schedule.covers)), ("output", figures(schedule.output()))]
+        columns += [("cover", figures(schedule.covers)), ("output", figures(schedule.output()))]
     if schedule.unserved:
         columns.append(("unserved", figures(schedule.unserved)))
     if len(units) > most_units:
@@ -142,15 +95,6 @@ def schedule_rows(
     return [[name for name, _ in columns], *map(list, zip(*(cells for _, cells in columns), strict=True))]
 
 
-def schedule_text(schedule: Schedule, unit: str, slot_minutes: float, times: Sequence[str] | None = None) -> str:
-    day = f" for {schedule.day}" if schedule.day else ""
-    if schedule.unserved is None:
-        title = f"Schedule{day}, in {unit}. {cost_sentence(schedule)}"
-    else:
-        title = f"Best effort{day}, in {unit}. It does not meet the demand, and is not certified."
-    return f"{title}\n\n{table(schedule_rows(schedule, slot_minutes, times))}"
-
-
 def table(rows: Sequence[Sequence[object]]) -> str:
     """Aligned columns that are never wrapped or cut, with control characters made visible."""
     cells = [list(map(_printable, row)) for row in rows]
@@ -159,8 +103,7 @@ def table(rows: Sequence[Sequence[object]]) -> str:
 
 
 def _printable(cell: object) -> str:
-    text = str(cell)
-    return text if text.isprintable() else repr(text)
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(cell))
 
 
 def streams_text(results: Sequence[Result]) -> str:

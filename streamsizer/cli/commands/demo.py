@@ -71,10 +71,10 @@ async def _demo(args: Namespace, config: Config) -> int:
                 tomorrow = await _settled(service, _ROLLING, feeder, update)
             document = certified.model_dump(mode="json") | {"tomorrow": tomorrow.model_dump(mode="json")}
             parts = [
-                "1. The paper's certificate, for independent days.",
-                result_text(certified),
-                "2. Tomorrow's schedule, under a promise that holds for any sequence of days.",
+                "1. Tomorrow's schedule, under a promise that holds for any sequence of days.",
                 result_text(tomorrow),
+                "2. The paper's certificate, for independent days.",
+                result_text(certified),
             ]
             show(args, document, "\n\n".join(parts))
             if args.keep:

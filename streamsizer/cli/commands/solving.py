@@ -12,7 +12,7 @@ from streamsizer.commitment.carrying import started_from
 from streamsizer.demand.files.single import read_single
 from streamsizer.report.folder import prepare_folder, solved_files, write_folder
 from streamsizer.report.solved import SolvedDocument
-from streamsizer.report.text import schedule_text
+from streamsizer.report.text import solved_text
 from streamsizer.service.solves.isolation import checked, solve_apart
 from streamsizer.stream.faults import InputError
 from streamsizer.stream.plants import with_outages
@@ -71,7 +71,5 @@ def _present(args: Namespace, problem: Problem, outcome: Outcome, warnings: list
         write_folder(
             args.out, solved_files(SolvedDocument(**dict(outcome), unit=unit, slot_minutes=minutes, problem=problem))
         )
-    shown = outcome.schedule or outcome.best_effort
-    parts = [outcome.message, schedule_text(shown, unit, minutes) if shown else ""]
     document = outcome.model_dump(mode="json") | {"unit": unit, "slot_minutes": minutes}
-    show(args, document | {"warnings": [*warnings, surplus] if surplus else warnings}, "\n\n".join(filter(None, parts)))
+    show(args, document | {"warnings": [*warnings, surplus] if surplus else warnings}, solved_text(problem, outcome))

@@ -32,7 +32,7 @@ def status(args: Namespace) -> int:
     if args.name is None:
         show(args, {"streams": documents}, streams_text(results))
     elif results:
-        show(args, documents[0], result_text(results[0].model_copy(update={"schedule": None, "best_effort": None})))
+        show(args, documents[0], result_text(results[0], with_table=False))
     else:
         raise InputError(f"there is no stream {args.name!r}; `streamsizer status` lists those that there are")
     return Exit.DONE

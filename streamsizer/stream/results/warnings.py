@@ -11,13 +11,11 @@ from streamsizer.scenario import a_posteriori_size
 from streamsizer.stream.days import Answer
 from streamsizer.stream.document import Feed, Result
 from streamsizer.stream.journal.entries import Held, Missed
-from streamsizer.stream.results.wording import guard_day
+from streamsizer.stream.results.wording import NO_SCHEDULE, PASSED, guard_day
 from streamsizer.stream.rules.cover import Cover
 from streamsizer.stream.rules.rule import Statement
 from streamsizer.stream.setup import capacity_of
 from streamsizer.stream.state import Stream
-
-_PASSED = "This result is out of date:"
 
 
 def stream_warnings(stream: Stream, statement: Statement, cover: Cover | None) -> Iterator[str]:
@@ -150,7 +148,7 @@ def no_schedule(stream: Stream, day: date) -> str:
         )
     else:
         reason = "no forecast has come for it"
-    return f"There is no schedule for {day}: {reason}."
+    return f"{NO_SCHEDULE} {day}: {reason}."
 
 
 def _why_not_whole(stream: Stream, day: date) -> str | None:
@@ -171,5 +169,5 @@ def as_of(result: Result, today: date | None) -> Result:
     day = date_of(result.day or "")
     if result.past or day is None or today is None or day >= today:
         return result
-    warning = f"{_PASSED} it is for {day}, which has passed."
+    warning = f"{PASSED} it is for {day}, which has passed."
     return result.model_copy(update={"past": True, "warnings": (warning, *result.warnings)})

@@ -9,6 +9,11 @@ from streamsizer.stream.rules.rule import Statement
 from streamsizer.stream.settings import Settings
 from streamsizer.stream.state import Stream
 
+# How three warnings begin. A report tells them from the rest by that, since they belong to its answer.
+PASSED = "This result is out of date:"
+GUARD_DAY = "This is a guard day,"
+NO_SCHEDULE = "There is no schedule for"
+
 
 def message(stream: Stream, day: str, statement: Statement) -> str:
     answer, status, progress = stream.answer(day), stream.status(day), statement.progress
@@ -78,7 +83,7 @@ def guard_day(budget: BudgetState, settings: Settings) -> str:
     if budget.balance < wanted:
         wait = math.ceil((wanted - budget.balance) / float(Budget(settings.epsilon).refill) - 1e-9)
         cause = "too many days have exceeded their cover lately"
-        end = f"after {wait} more days are judged, and thin out before then"
+        end = f"after {wait} more {'day is' if wait == 1 else 'days are'} judged, and thin out before then"
     else:
         cause, end = "the budget was taken up by days that still awaited their demand", "once those are judged"
-    return f"This is a guard day, whose cover is the ceiling, because {cause}. Guard days should end {end}."
+    return f"{GUARD_DAY} whose cover is the ceiling, because {cause}. Guard days should end {end}."
