@@ -14,11 +14,14 @@ from streamsizer.report.answer.trust import CAVEATS, background, cost_proof
 from streamsizer.stream.document import Result
 
 _MOST_UNIT_COLUMNS = 8
+_WIDTH = 100
 
 
 def result_text(result: Result, with_table: bool = True) -> str:
     answer, shown = answer_of(result), result.schedule or result.best_effort
-    lead = [answer.lacking, answer.headline, passed(result), *answer.reasons, " ".join(answer.assurance)]
+    joined = " ".join(answer.assurance)
+    assurance = [joined] if len(joined) <= _WIDTH else answer.assurance
+    lead = [answer.lacking, answer.headline, passed(result), *answer.reasons, *assurance]
     parts = [_wrapped(lead), *(_wrapped([f"Caution: {each}"]) for each in [*answer.caveats, *answer.warnings])]
     notes = list(background(result))
     if shown and answer.moves:
@@ -49,7 +52,7 @@ def cautions(result: Result) -> list[str]:
 
 
 def _wrapped(lines: Iterable[str | None]) -> str:
-    return "\n".join(textwrap.fill(_printable(line), 100, break_on_hyphens=False) for line in lines if line)
+    return "\n".join(textwrap.fill(_printable(line), _WIDTH, break_on_hyphens=False) for line in lines if line)
 
 
 def _moves_text(moves: Moves, schedule: Schedule, follows: str | None) -> str:

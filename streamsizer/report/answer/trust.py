@@ -7,7 +7,7 @@ from decimal import Decimal
 from streamsizer.commitment import Schedule
 from streamsizer.report.answer.phrases import amount, counted, percent, percent_at_most
 from streamsizer.stream.document import BudgetState, Certificate, Result
-from streamsizer.stream.results.wording import guarantee
+from streamsizer.stream.results.wording import guarantee, rolling_terms
 
 CAVEATS = {
     "dependent": "One day's demand resembles the last. Plan by the rolling rule (streamsizer plan), whose promise "
@@ -99,7 +99,7 @@ def background(result: Result) -> Iterator[str]:
 
 def _of_the_budget(result: Result, certificate: Certificate, budget: BudgetState) -> Iterator[str]:
     if not budget.overdrawn:
-        yield guarantee(certificate, result.settings)
+        yield f"{rolling_terms(certificate, budget, result.settings)}."
     if budget.judged:
         headroom = "" if budget.headroom is None else f"{percent(budget.headroom)} of headroom and "
         yield (
@@ -107,6 +107,8 @@ def _of_the_budget(result: Result, certificate: Certificate, budget: BudgetState
             f"{headroom}{counted(budget.guard_days, 'guard day')}. History accounts for {budget.backtested:,} of "
             "those days, each judged against the cover that it would have had."
         )
+    if budget.unjudged:
+        yield f"Never judged, for want of their demand: {counted(budget.unjudged, 'day')}."
     if certificate.held_back:
         yield f"Held back as implausible, and not judged: {counted(certificate.held_back, 'day')}."
 
@@ -120,7 +122,7 @@ def _of_the_collection(result: Result, certificate: Certificate) -> Iterator[str
     yield (
         f"{used}; {certificate.complexity} of them set the worst case{held}. A day exceeds the schedule if its "
         "demand is above the output in any slot. The guarantee is for days drawn independently, and from the same "
-        f"conditions as these. A test of that gave {'p < 0.001' if p_value < 0.001 else f'p = {p_value:.2g}'}; "
+        f"conditions as these. The test of independence gave {'p < 0.001' if p_value < 0.001 else f'p = {p_value:.2g}'}; "
         "0.01 or less fails."
     )
     if certificate.basis == "forecast-error":

@@ -44,14 +44,13 @@ def message(stream: Stream, day: str, statement: Statement) -> str:
 
 def guarantee(certificate: Certificate, settings: Settings) -> str:
     """The promise in one sentence, rounded so that it never says more than was proven."""
-    risk = Context(prec=3, rounding=ROUND_CEILING).create_decimal(repr(certificate.epsilon)).scaleb(2)
     if certificate.budget is not None:
-        return _rolling_promise(certificate.budget, f"{risk.normalize():f} %", settings)
+        return _rolling_promise(certificate, certificate.budget, settings)
     doubt = Decimal(repr(certificate.beta)).scaleb(2)
     confidence = f"{(100 - doubt).normalize():f} %" if doubt >= Decimal("1e-7") else f"1 − {certificate.beta!r}"
     day = "a new day within the plausible range" if settings.plausible else "a new day"
     cover = "its forecast plus this margin" if certificate.basis == "forecast-error" else "this schedule"
-    claim = f"{day} exceeds {cover} with probability at most {risk.normalize():f} %"
+    claim = f"{day} exceeds {cover} with probability at most {_risk(certificate)}"
     if certificate.dependent:
         return (
             f"The days are not independent, so the stated confidence does not apply; if they were, then with "
@@ -60,12 +59,21 @@ def guarantee(certificate: Certificate, settings: Settings) -> str:
     return f"With confidence {confidence}, {claim}."
 
 
-def _rolling_promise(budget: BudgetState, share: str, settings: Settings) -> str:
+def _risk(certificate: Certificate) -> str:
+    risk = Context(prec=3, rounding=ROUND_CEILING).create_decimal(repr(certificate.epsilon)).scaleb(2)
+    return f"{risk.normalize():f} %"
+
+
+def rolling_terms(certificate: Certificate, budget: BudgetState, settings: Settings) -> str:
     ceiling = "the plausible range" if settings.plausible else "what the fleet can give"
-    promise = (
-        f"Of any {budget.window} or more judged days in a row, at most {share} exceed their cover, unless demand "
-        f"passes {ceiling}"
+    return (
+        f"Of any {budget.window} or more judged days in a row, at most {_risk(certificate)} exceed their cover, "
+        f"unless demand passes {ceiling}"
     )
+
+
+def _rolling_promise(certificate: Certificate, budget: BudgetState, settings: Settings) -> str:
+    promise, share = rolling_terms(certificate, budget, settings), _risk(certificate)
     if not budget.judged:
         return f"{promise}; no day has been judged yet."
     record = f"{budget.exceeded_in_window} of the last {min(budget.judged, budget.window)}"
