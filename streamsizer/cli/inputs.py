@@ -1,13 +1,13 @@
 """From arguments to a config, and from files to days."""
 
 from argparse import Namespace
+from typing import Any
 
 from streamsizer.cli.console import say
 from streamsizer.config.loading import Config
 from streamsizer.config.options import StreamOptions
 from streamsizer.demand.decoding import places_of
 from streamsizer.service.ingest.history import Past, read_past
-from streamsizer.stream.faults import InputError
 
 _MOST_NOTES = 6
 
@@ -27,6 +27,5 @@ def read_files(args: Namespace, options: StreamOptions, fleet_unit: str) -> Past
     return past
 
 
-def require_file_forecasts(options: StreamOptions) -> None:
-    if options.forecast == "feed":
-        raise InputError("files have no forecast feed; use --forecast column:NAME or --forecast previous-day")
+def flags_given(args: Namespace) -> dict[str, Any]:
+    return {name: value for name, value in vars(args).items() if value is not None}

@@ -7,12 +7,14 @@ from argparse import Namespace
 from collections.abc import Sequence
 
 from streamsizer.cli.console import Exit, say, show, start_logging
-from streamsizer.cli.parser import build_parser
+from streamsizer.cli.parser import build_parser, idle_flags
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     args = build_parser().parse_args(argv)
     start_logging(args)
+    for flag in idle_flags(args):
+        say(f"Warning: {flag} does nothing in `{args.command}`.")
     module, function = args.run
     try:
         status: int = getattr(importlib.import_module(f"streamsizer.cli.commands.{module}"), function)(args)

@@ -1,12 +1,11 @@
 """Showing a result, and the wait for it."""
 
 from argparse import Namespace
-from collections.abc import Callable
 
 from streamsizer.cli.console import EXITS, Exit, say, show
 from streamsizer.report.folder import result_files, write_folder
 from streamsizer.report.text import result_text
-from streamsizer.stream.document import Progress, Result, Status
+from streamsizer.stream.document import Result
 from streamsizer.stream.results.dossier import Dossier
 
 
@@ -32,10 +31,3 @@ def exit_status(args: Namespace, result: Result) -> int:
     if args.strict and result.status == "certified" and result.caveats:
         return Exit.DOUBTFUL
     return EXITS[result.status]
-
-
-def track(update: Callable[[str, float, float | None], None], status: Status, progress: Progress) -> None:
-    if status == "collecting":
-        update("Collecting profiles", progress.samples, progress.next_look)
-    elif status == "solving":
-        update("Solving", 0, None)

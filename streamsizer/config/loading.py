@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from streamsizer.commitment import Fleet, Problem
 from streamsizer.config.documents import read_text, toml_fields
-from streamsizer.config.fleets.loading import load_fleet
+from streamsizer.config.fleets.loading import FleetFile, load_fleet
 from streamsizer.config.options import BrokerOptions, Options, Section, StreamOptions, WebOptions, is_pattern
 from streamsizer.config.partitions import partition_of
 from streamsizer.scenario import ScenarioError
@@ -26,8 +26,8 @@ _FLAG_NAMES = {"url": "broker"}
 
 
 class Config:
-    def __init__(self, path: Path | None, flags: Mapping[str, Any]) -> None:
-        """`flags` are named as the keys that they override."""
+    def __init__(self, path: Path | None, flags: Mapping[str, Any], fleet: FleetFile | None = None) -> None:
+        """`flags` are named as the keys that they override. A `fleet` stands for whichever file is named."""
         self.path, self._flags = path, dict(flags)
         written = Options() if path is None else self._validated(toml_fields(read_text(path), path), {})
         if path is not None and not written.model_fields_set:
@@ -50,7 +50,7 @@ class Config:
             raise InputError(f"--partition {self.partition} needs a config whose broker.partitions is above it")
         self.names = [key for key in self.options.streams if not is_pattern(key) and self._owns(key)]
         self._patterns = list(filter(is_pattern, self.options.streams))
-        self.fleet_file = cache(load_fleet)
+        self.fleet_file = cache(lambda source: fleet or load_fleet(source))
         self._setups: dict[int, Setup] = {}
 
     def reread(self) -> "Config":

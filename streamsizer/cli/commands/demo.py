@@ -8,8 +8,9 @@ from argparse import Namespace
 from collections.abc import Callable
 from datetime import timedelta
 
+from streamsizer.api.runs import track
 from streamsizer.cli.console import EXITS, Exit, progress, say, show
-from streamsizer.cli.results import exit_status, track, write_out
+from streamsizer.cli.results import exit_status, write_out
 from streamsizer.cli.running import run
 from streamsizer.config.loading import Config
 from streamsizer.config.options import StreamOptions

@@ -2,9 +2,9 @@
 
 from argparse import Namespace
 
+from streamsizer.api.plants import outages_asked, start_asked
 from streamsizer.cli.console import EXITS, progress, say, show
 from streamsizer.cli.inputs import load_config
-from streamsizer.cli.plants import outages_asked, start_asked
 from streamsizer.cli.running import run
 from streamsizer.commitment import Outcome, Problem, Schedule
 from streamsizer.commitment.advice import surplus_warning
@@ -32,8 +32,8 @@ def solve(args: Namespace) -> int:
     else:
         raise InputError("give --demand FILE, or a --fleet with a demand of its own: pglib-uc, PyPSA or MATPOWER")
     slots = len(problem.demand)
-    problem = with_outages(problem, {name: [most] * slots for name, most in outages_asked(args, fleet).items()})
-    if start := start_asked(args, fleet):
+    problem = with_outages(problem, {name: [most] * slots for name, most in outages_asked(args.outage, fleet).items()})
+    if start := start_asked(args.follows, fleet):
         problem = problem.model_copy(update={"fleet": started_from(start, problem.fleet)})
     if args.out:
         prepare_folder(args.out)

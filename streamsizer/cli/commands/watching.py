@@ -3,9 +3,10 @@
 import asyncio
 from argparse import Namespace
 
+from streamsizer.api.runs import track
 from streamsizer.cli.console import Exit, progress, say, show
 from streamsizer.cli.inputs import load_config
-from streamsizer.cli.results import present, track
+from streamsizer.cli.results import present
 from streamsizer.cli.running import run
 from streamsizer.report.folder import prepare_folder
 from streamsizer.report.text import result_text, streams_text

@@ -39,8 +39,15 @@ def load_fleet(source: str) -> FleetFile:
     """The fleet in a file or a folder, or the built-in one named `paper`."""
     if source == "paper":
         return FleetFile(PAPER_FLEET, Account("the built-in fleet"))
-    path = Path(source)
-    draft = _draft(path)
+    return _finished(_draft(Path(source)), Path(source))
+
+
+def fleet_of_table(text: str) -> FleetFile:
+    """From a table of units as CSV."""
+    return _finished(read_table(text.encode(), text, "fleet"), Path("fleet"))
+
+
+def _finished(draft: Draft, path: Path) -> FleetFile:
     fleet = _validated(draft.fields, path)
     draft.account.warnings += weather_warnings(fleet, draft.kinds)
     return FleetFile(fleet, draft.account, draft.demand, draft.slot_minutes, draft.unfit)

@@ -95,6 +95,10 @@ def _only_candidate(table: Table, taken: Collection[int | None]) -> int:
     return found[0]
 
 
+def forecast_columns(table: Table) -> tuple[str, ...]:
+    return tuple(name for name in table.names if mentions(name, _FORECAST))
+
+
 def _any_named(table: Table, columns: Sequence[int]) -> bool:
     return any(mentions(table.names[column], _LOAD) for column in columns)
 

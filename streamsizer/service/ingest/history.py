@@ -10,6 +10,8 @@ from pathlib import Path
 from streamsizer.config.options import StreamOptions
 from streamsizer.demand.files.loading import load_tables
 from streamsizer.demand.files.reader import Days, read_days
+from streamsizer.demand.files.selection import forecast_columns
+from streamsizer.demand.files.tables.table import Table
 from streamsizer.demand.profile import DemandError, Profile, shuffled
 from streamsizer.stream.faults import InputError
 
@@ -21,6 +23,8 @@ class Past:
     days: Days
     forecasts: dict[str, Profile]
     shuffle: int | None = None
+    forecast_columns: tuple[str, ...] = ()
+    """Those whose names say that they hold a forecast."""
 
     def require_days(self, place: str) -> None:
         if not self.days.profiles:
@@ -50,10 +54,13 @@ def _no_collections() -> Iterator[None]:
 
 @_no_collections()
 def read_past(paths: Sequence[Path], options: StreamOptions, fleet_unit: str, shuffle: int | None = None) -> Past:
+    return past_of(load_tables(paths, options.reading(fleet_unit)), options, fleet_unit, shuffle)
+
+
+def past_of(tables: Sequence[Table], options: StreamOptions, fleet_unit: str, shuffle: int | None = None) -> Past:
     if shuffle is not None and options.needs_dates:
         raise InputError("--shuffle cannot be combined with this rule or forecast, which needs the days in date order")
     how = options.reading(fleet_unit)
-    tables = load_tables(paths, how)
     column = (options.forecast or "").partition(":")[2]
     days = read_days(tables, replace(how, other_column=column or None))
     for idle in days.idle_flags:
@@ -72,7 +79,7 @@ def read_past(paths: Sequence[Path], options: StreamOptions, fleet_unit: str, sh
     elif forecasts.unit_assumed and not forecasts.unit_named and not days.unit_assumed:
         # A forecast with no unit of its own is in that of the demand beside it.
         forecasts.profiles = [day._replace(unit=days.unit) for day in forecasts.profiles]
-    past = Past(days, {day.id: day for day in forecasts.profiles}, shuffle)
+    past = Past(days, {day.id: day for day in forecasts.profiles}, shuffle, forecast_columns(tables[0]))
     if column and (lacking := [day.id for day in days.profiles if day.id not in past.forecasts]):
         days.notes.append(f"{len(lacking)} days have no whole forecast, the first {lacking[0]}.")
     return past
