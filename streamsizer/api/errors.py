@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from streamsizer.api.keywords import PlanKeywords
+from streamsizer.api.keywords import BacktestKeywords, PlanKeywords
 from streamsizer.demand.profile import DemandError
 from streamsizer.scenario import ScenarioError
 from streamsizer.stream.faults import InputError
 
-_KEYWORDS = {*PlanKeywords.__annotations__, "beta", "rule", "after", "shuffle", "support_list", "horizon", "out"}
+_KEYWORDS = {*PlanKeywords.__annotations__, *BacktestKeywords.__annotations__, "support_list"}
 
 
 class StreamsizerError(ValueError):
