@@ -1,3 +1,3 @@
-from streamsizer.cli.main import main
+from streamsizer.cli.main import program
 
-raise SystemExit(main())
+raise SystemExit(program())

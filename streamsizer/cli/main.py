@@ -1,5 +1,6 @@
 """The entry point: runs a command, and turns what goes wrong into one message and an exit status."""
 
+import gc
 import importlib
 import os
 import sys
@@ -8,6 +9,16 @@ from collections.abc import Sequence
 
 from streamsizer.cli.console import Exit, say, show, start_logging
 from streamsizer.cli.parser import build_parser, idle_flags
+
+
+def program() -> int:
+    """`main`, as a process of its own."""
+    # Imports and files make many objects and hardly a cycle, so frequent collections find nothing. Nor does a last one.
+    gc.set_threshold(200_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from streamsizer.commitment.fleet import Fleet, Initial
-from streamsizer.report.text import table
+from streamsizer.report.columns import table
 
 _LONGEST_LIST = 4
 

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from streamsizer.commitment import Outcome, Problem, Schedule
-from streamsizer.demand.profile import Profile, Skipped
 from streamsizer.report.answer.lead import answer_of, passed, solved_headline
 from streamsizer.report.answer.moves import Moves, distinct_labels, moves_of, starting_state
 from streamsizer.report.answer.phrases import decimals_for, fixed, listed
 from streamsizer.report.answer.trust import CAVEATS, background, cost_proof
+from streamsizer.report.columns import table
 from streamsizer.stream.document import Result
 
 _MOST_UNIT_COLUMNS = 8
@@ -98,17 +98,6 @@ def schedule_rows(
     return [[name for name, _ in columns], *map(list, zip(*(cells for _, cells in columns), strict=True))]
 
 
-def table(rows: Sequence[Sequence[object]]) -> str:
-    """Aligned columns that are never wrapped or cut, with control characters made visible."""
-    cells = [list(map(_printable, row)) for row in rows]
-    first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
-    return "\n".join("  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in cells)
-
-
-def _printable(cell: object) -> str:
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(cell))
-
-
 def streams_text(results: Sequence[Result]) -> str:
     rows: list[Sequence[object]] = [
         ("stream", "status", "profiles", "next look", "at most", "likely by", "rejected", "warnings")
@@ -122,21 +111,3 @@ def streams_text(results: Sequence[Result]) -> str:
         likely = result.estimate.likely if result.estimate and result.estimate.likely else ""
         rows.append((result.stream, status, *counts, likely, result.counts.rejected, len(result.warnings) or ""))
     return table(rows) if results else "There are no streams yet."
-
-
-def days_text(
-    notes: Sequence[str], profiles: Sequence[Profile], skipped: Sequence[Skipped], unit: str, bridged: dict[str, float]
-) -> str:
-    """How files were read: what was inferred, the first and last days, and every skipped one."""
-    shown = profiles if len(profiles) <= 10 else [*profiles[:5], *profiles[-5:]]
-    rows = [[day.id, f"{day.values[0]:.6g}", f"{day.values.min():.6g}", f"{day.values.max():.6g}"] for day in shown]
-    if len(shown) < len(profiles):
-        rows.insert(5, ["…", "", "", ""])
-    parts = ["\n".join(notes), f"{len(profiles)} profiles, in {unit}; --json gives every value."]
-    if rows:
-        parts.append(table([["id", "first slot", "lowest", "highest"], *rows]))
-    if lines := [f"{day.id} has {bridged[day.id]:g} minutes bridged" for day in profiles if day.id in bridged]:
-        parts.append("\n".join(lines))
-    if skipped:
-        parts.append(f"{len(skipped)} skipped:\n" + "\n".join(f"{day.id} {day.reason}" for day in skipped))
-    return "\n\n".join(parts)

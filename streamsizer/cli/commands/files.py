@@ -7,8 +7,7 @@ from streamsizer.cli.inputs import load_config
 from streamsizer.demand import simulation
 from streamsizer.demand.decoding import places_of
 from streamsizer.demand.profile import Skipped
-from streamsizer.report.tables import profiles_csv
-from streamsizer.report.text import days_text
+from streamsizer.report.days import days_text
 from streamsizer.service.ingest.history import read_past
 
 
@@ -39,6 +38,8 @@ def profiles(args: Namespace) -> int:
 
 
 def simulate(args: Namespace) -> int:
+    from streamsizer.report.tables import profiles_csv
+
     slots = load_config(args).chosen(args.stream).slots
     days = list(
         simulation.simulate(

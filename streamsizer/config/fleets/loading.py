@@ -10,11 +10,8 @@ from pydantic import ValidationError
 from streamsizer.commitment import PAPER_FLEET, Fleet
 from streamsizer.commitment.advice import fleet_warnings, weather_warnings
 from streamsizer.config.documents import MAX_DOCUMENT_BYTES, json_fields, text_of, toml_fields
-from streamsizer.config.fleets import matpower
 from streamsizer.config.fleets.draft import Draft
 from streamsizer.config.fleets.pglib import Case
-from streamsizer.config.fleets.pypsa.network import read_network
-from streamsizer.config.fleets.tables.units import read_table
 from streamsizer.demand.decoding import read_bytes
 from streamsizer.demand.files.formats.workbook import is_workbook
 from streamsizer.report.fleet import Account
@@ -44,6 +41,8 @@ def load_fleet(source: str) -> FleetFile:
 
 def fleet_of_table(text: str) -> FleetFile:
     """From a table of units as CSV."""
+    from streamsizer.config.fleets.tables.units import read_table
+
     return _finished(read_table(text.encode(), text, "fleet"), Path("fleet"))
 
 
@@ -54,6 +53,11 @@ def _finished(draft: Draft, path: Path) -> FleetFile:
 
 
 def _draft(path: Path) -> Draft:
+    # Here, so that a command with the built-in fleet starts without them.
+    from streamsizer.config.fleets import matpower
+    from streamsizer.config.fleets.pypsa.network import read_network
+    from streamsizer.config.fleets.tables.units import read_table
+
     if path.is_dir():
         return read_network(path)
     data = read_bytes(path, MAX_DOCUMENT_BYTES)
