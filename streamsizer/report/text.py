@@ -10,7 +10,7 @@ from streamsizer.report.answer.lead import answer_of, passed, solved_headline
 from streamsizer.report.answer.moves import Moves, distinct_labels, moves_of, starting_state
 from streamsizer.report.answer.phrases import decimals_for, fixed, listed
 from streamsizer.report.answer.trust import CAVEATS, background, cost_proof
-from streamsizer.report.columns import table
+from streamsizer.report.columns import printable, table
 from streamsizer.stream.document import Result
 
 _MOST_UNIT_COLUMNS = 8
@@ -52,7 +52,7 @@ def cautions(result: Result) -> list[str]:
 
 
 def _wrapped(lines: Iterable[str | None]) -> str:
-    return "\n".join(textwrap.fill(_printable(line), _WIDTH, break_on_hyphens=False) for line in lines if line)
+    return "\n".join(textwrap.fill(printable(line), _WIDTH, break_on_hyphens=False) for line in lines if line)
 
 
 def _moves_text(moves: Moves, schedule: Schedule, follows: str | None) -> str:
