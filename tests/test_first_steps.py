@@ -33,9 +33,10 @@ def without_figures(text):
 def test_the_readme_and_the_python_page(cli, tmp_path):
     ran = {}
     for command in commands("README.md"):
-        if command[0] != "serve":
-            ran[command[0]] = cli(*command)
-            assert ran[command[0]].status == 0, ran[command[0]].err
+        arguments, saved_as = (command[:-2], command[-1]) if ">" in command else (command, "output")
+        ran[command[0]] = last = cli(*arguments)
+        assert last.status == 0, last.err
+        (tmp_path / saved_as).write_text(last.out)
     assert is_for_tomorrow(tmp_path / "tomorrow") and blocks("README.md", "csv") == [
         (tmp_path / "units.csv").read_text()
     ]

@@ -53,7 +53,7 @@ def test_a_day_follows_a_result_through_a_clock_change_and_its_folder_verifies(l
     expected, on = second.schedule.to_frame(), second.schedule.to_frame("on")
     assert (second.follows, len(expected), expected["base"].max()) == ("2024-10-26", 25, 90)
     assert expected.sum(axis=1).tolist() == pytest.approx(second.forecast)
-    assert (second.schedule.to_frame("cover").sum(axis=1) >= second.schedule.covers).all()
+    assert (second.schedule.to_frame("cover").sum(axis=1) >= list(second.schedule.covers)).all()
     assert first.schedule.to_frame("on")["peak"].iloc[-1] and on["peak"].iloc[-1]
     assert cli("verify", "out").status == 0 and pickle.loads(pickle.dumps(second)) == second
 
