@@ -37,7 +37,7 @@ class Days:
     """Minutes by id, for the days that have any."""
     notes: list[str] = field(default_factory=list)
     idle_flags: list[str] = field(default_factory=list)
-    """A sentence for each flag that a table had no use for."""
+    """A sentence for each flag that a table had no use for, or that went against it."""
     unit_named: bool = False
     unit_assumed: bool = False
     """Whether any table named its unit, and whether any did not."""

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from streamsizer.demand.files.options import ReadOptions
-from streamsizer.demand.files.tables.cells import WITH_UNIT, is_missing, words
+from streamsizer.demand.files.tables.cells import WITH_UNIT, is_missing, mentions, words
 from streamsizer.demand.files.tables.numbers import read_numbers
 from streamsizer.demand.files.tables.table import Table, listing, sample
 from streamsizer.demand.files.tables.unit_words import Named, needs_scale, units_named, unknown_unit
@@ -27,11 +27,15 @@ def read_values(
     """A row for each column, with --scale applied, and their one unit. The names of `beside` may tell it too."""
     table, in_cells, factors = _without_units(table, columns)
     values = read_numbers(table, columns, options.decimal) * factors
+    if options.scale is None:
+        _require_no_multiplier(table, columns)
     if options.scale is not None and options.unit:
         return values * options.scale, options.unit
     texts = [table.names[column] for column in (*beside, *columns)]
     named = _unit(table, columns, [*texts, *in_cells], options)
     if named is None:
+        if options.unit and (titled := {str(each) for each in units_named(table.titles)} - {options.unit}):
+            table.notes.append(f"--unit {options.unit} is taken, though a title names {listing(sorted(titled))}")
         if not options.unit:
             table.notes.append(f"{NO_UNIT}, so values are in the fleet's, {options.default_unit}; see --unit")
         return values * (options.scale or 1), options.unit or options.default_unit
@@ -44,6 +48,18 @@ def read_values(
         raise table.refusal(f"its values are in {named}, which needs no --scale. To overrule the file, add --unit")
     table.notes.append(f"values are in {named}")
     return values * (options.scale or named.factor), named.unit
+
+
+def _require_no_multiplier(table: Table, columns: Sequence[int]) -> None:
+    """Utilities list a meter's multiplier, and do not say whether the values have it already."""
+    for column, name in enumerate(table.names):
+        if column not in columns and mentions(name, "multiplier|scale factor|ct ratio"):
+            neutral = "0" if mentions(name, "power of ten") else "1"
+            if others := {cell for cell in table.columns[column] if not re.fullmatch(rf"({neutral}([.,]0*)?)?", cell)}:
+                raise table.refusal(
+                    f"the column {name!r} has {listing(sorted(others), 3)}. Apply it with --scale, or pass --scale 1 "
+                    "if the values have it already"
+                )
 
 
 def _unit(table: Table, columns: Sequence[int], texts: list[str], options: ReadOptions) -> Named | None:
@@ -60,6 +76,9 @@ def _unit(table: Table, columns: Sequence[int], texts: list[str], options: ReadO
                 )
     if not any(map(units_named, texts)) and not options.unit:
         texts += _said_elsewhere(table)
+        stated = re.search(r"\b(?:units?|uom|einheit)\s*[:= ]\s*([^\s\d]{1,5})(?!\S)", table.titles, re.I)
+        if stated and not any(map(units_named, texts)) and unknown_unit(f"({stated[1]})"):
+            raise table.refusal(f"a title gives the unknown unit {stated[1]!r}; state one with --unit")
     for text in texts:
         if options.scale is None and (odd := needs_scale(text)):
             raise table.refusal(

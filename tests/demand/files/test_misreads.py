@@ -43,6 +43,9 @@ def test_a_unit_is_found_in_a_header(read, header, per_mw):
         "load_amps",
         "demand [kJ]",
         "load (hp)",
+        "load (horsepower)",
+        "load [Furlongs]",
+        "load (daW)",
         "load (p.u.)",
         "load (mW)",
         "Value (EUR/MWh)",
@@ -55,7 +58,9 @@ def test_a_header_with_another_unit_is_refused_until_the_user_names_one(read, he
     assert in_mw(read(content, "--column", header, "--unit", "MW", "--scale", 1)) == EXPECTED
 
 
-@pytest.mark.parametrize("header", ["Demand (actual)", "Load (net)", "Zone W", "BMW plant", "Kwangju"])
+@pytest.mark.parametrize(
+    "header", ["Demand (actual)", "Load (net)", "Load (Ontario)", "Load (metered)", "Zone W", "BMW plant", "Kwangju"]
+)
 def test_a_remark_is_no_unit(read, header):
     assert read(long(f"time,{header}", lambda t: f"{t},{mw(t)}")).json["unit"] == "GW"
 
@@ -80,6 +85,8 @@ READABLE = {
     ),
     "in a label": (long("time,variable,value", lambda t: f"{t},Consumption (kWh),{1000 * mw(t)}"),),
     "in a title": ("All values in W\n\n" + long("time,value", lambda t: f"{t},{10**6 * mw(t)}"),),
+    "in a footer": (long("time,value", lambda t: f"{t},{1000 * mw(t)}") + "All values in kW\n",),
+    "a multiplier of one": (long("time,multiplier,load_mw", lambda t: f"{t},1.0,{mw(t)}"),),
     "a multiple in a title": (("単位:万kW\n\n" + long("time,value", lambda t: f"{t},{mw(t) / 10}")).encode("cp932"),),
     "a multiple in GBK": (long("time,负荷(万kW)", lambda t: f"{t},{mw(t) / 10}").encode("gb18030"),),
     "Cyrillic": (long("time,P кВт", lambda t: f"{t},{1000 * mw(t)}").encode("cp1251"),),
@@ -139,6 +146,15 @@ REFUSED = {
         "first at 00:30",
         *("--time-column", "start"),
     ),
+    "holes, after a plain time": (long("time,end_time,MWh", lambda t: interval(t, HALF, 1)), "first at 00:30"),
+    "holes, from and till": (long("From,Till,MWh", lambda t: interval(t, HALF, 1)), "first at 00:30"),
+    "an unknown unit in a title": ("Unit,A\n\n" + long("time,load", lambda t: f"{t},5"), "unknown unit 'A'"),
+    "an unknown unit under the header": (long("time,load\n,A", lambda t: f"{t},5"), "has the unit 'A'"),
+    "a multiplier": (long("time,kWh,Multiplier", lambda t: f"{t},{t.hour % 5},40"), "Apply it with --scale"),
+    **{
+        f"a factor in {unit}": (long(f"time,load ({unit})", lambda t: f"{t},5"), "is an odd unit")
+        for unit in ("0.1 kW", "kW/10", "kW*1000")
+    },
     "holes, in one cell": (long("time,MWh", lambda t: f"{t:%F %H:%M} - {t + HALF:%F %H:%M},1"), "first at 00:30"),
     "holes, by the clock": (long("date,time,MWh", lambda t: f"{t:%F,%H:%M}-{t + HALF:%H:%M},1"), "first at 00:30"),
     "holes, by a duration": (long("start,duration,MWh", lambda t: f"{t},1800,{mw(t)}"), "first at 00:30"),
@@ -180,6 +196,11 @@ def test_it_refuses(read, kind):
 
 def test_a_calendar_that_leaves_no_day_is_warned_of(read):
     assert "Warning: the calendar leaves out every day" in read(long("time,mw", lambda t: f"{t},5"), "--months", 7).err
+
+
+def test_a_unit_that_overrules_a_title_is_warned_of(read):
+    ran = read("Values in kW\n\n" + long("time,load", lambda t: f"{t},{mw(t)}"), "--unit", "MW")
+    assert in_mw(ran) == EXPECTED and "though a title names 'kW'" in ran.err
 
 
 def test_a_flag_with_no_effect_is_warned_of(read):

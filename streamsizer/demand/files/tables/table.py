@@ -153,6 +153,9 @@ def frame(place: str, rows: list[Row], line_word: str = "line", separator: str |
         notes.append(f"{len(titles)} title rows left out")
     if end < len(rows):
         notes.append(f"{len(rows) - end} footer rows left out")
+        # A footer may name the unit too. One with figures is about those.
+        footers = (" ".join(cells) for _, cells in rows[end : end + _SAMPLE])
+        titles += [footer for footer in footers if not re.search(r"\d", footer)]
     preamble = {tuple(cells) for _, cells in rows[:first]}
     openings = {cells[0] for cells in preamble}
     body = rows[first:end]
@@ -207,6 +210,8 @@ def _header(above: list[Row], width: int) -> tuple[list[str] | None, list[str]]:
     units: Sequence[str] = ()
     if len(rows) > 1 and _filled(rows[-2]) >= max(_filled(rows[-1]), 2) and _is_units(rows[-1]):
         units = rows.pop()
+    elif len(rows) > 1 and _filled(rows[-2]) >= max(width, 2) and _is_other_units(rows[-1]):
+        units = [f"({cell.strip('[]()')})" if cell else "" for cell in rows.pop()]
     names = None
     if rows and _filled(rows[-1]) > (width - 1) // 2 and len(rows[-1]) >= min(width, 2):
         names = [" ".join(" ".join(parts).split()) for parts in zip_longest(rows.pop(), units, fillvalue="")]
@@ -217,6 +222,11 @@ def _is_units(cells: Sequence[str]) -> bool:
     """Whether a row gives units, and is not itself a header such as `time, MW`."""
     has_unit = any(re.fullmatch(r"[\[(]?[kmg]?wh?[\])]?", cell, re.I) for cell in cells)
     return has_unit and not any(re.search(r"date|time", cell, re.I) for cell in cells)
+
+
+def _is_other_units(cells: Sequence[str]) -> bool:
+    """Whether a row has nothing under the time, and symbols such as `A` or `[hp]` under the values."""
+    return not cells[0] and all(re.fullmatch(r"|[\[(].+[\])]|[^\d\s]{1,4}", cell) for cell in cells)
 
 
 def _named(table: Table) -> Table:

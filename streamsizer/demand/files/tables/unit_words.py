@@ -27,13 +27,14 @@ _PREFIXED = re.compile(
     r"(?i:med|avg|el?)?(?:(?![A-Za-z])|(?=[A-Z][a-z]))"
     r"(?i:\s?(?:/|per )\s?(?:(?P<minutes>[1-9]\d?)[ -]?min\w*|(?P<hourly>h|hr|hour)\b))?"
 )
-_BARE = re.compile(r"(?:(?<![A-Za-z])[wW]|(?<=[a-z])W)(?P<hours>[hH]?)(?![A-Za-z])")
+_BARE = re.compile(r"(?:(?<![A-Za-z])[wW]|(?<=[A-Za-z]{2}[a-z])W)(?P<hours>[hH]?)(?![A-Za-z])")
 _OF_POWER = re.compile(r"power|load|demand|usage|consum|value|leistung|potencia|puissance|peak|mean|avg|total", re.I)
 _ENDS_IN_K = re.compile(r"(?:pea|wee|bloc|rac|ban|tan|wor|bac|bul|par)k$", re.I)
 
 _SCALED = re.compile(
     r"(?:\b[x×]?\s?10+\s?|10\^?\d\s?|(?:thousand|million|hundred)s? (?:of )?|'000s? ?|(?:tsd|mio)\.? ?)"
     r"[kmg]?wh?(?![a-z])"
+    r"|(?<=[\[(])(?!1\s?[kmgw])\d[\d.,]*\s?[kmg]?wh?(?![a-z])|(?<![a-z])[kmg]?wh?\s?[*/]\s?\d+(?![\d\s-]*(?:min|h))"
     r"|(?<![a-z])[km]var?h?(?![a-z])|[x×]\s?10+\b|\b(?:in|\() ?(?:thousands|millions|'000s?)\b",
     re.I,
 )
@@ -49,6 +50,8 @@ _OTHER = re.compile(
 )
 _REMARK = re.compile(
     r"net|gross|total|avg|mean|max|min|sum|real|raw|est|peak|all|grid|site|main|new|old|ist|soll|north|south|east|west"
+    r"|\w*(?:actual|forecast|average|demand|load|consum|import|export|final|provisional|official|system|native)\w*"
+    r"|\w+(?:ed|ly)|original|observed|reference|baseline|residential|commercial|industrial|national"
     r"|[a-z]{1,2}[sd]t|utc|gmt|ce?s?t|local|[a-z]?\d+",
     re.I,
 )
@@ -111,8 +114,10 @@ def unknown_unit(header: str) -> str | None:
         return None
     if found := _OTHER.search(re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text)):
         return found[0]
-    for enclosed in map(str.strip, re.findall(r"[\[(]([^\[\]()]+)[\])]", text)):
+    for bracket, enclosed in re.findall(r"([\[(])\s*([^\[\]()]+?)\s*[\])]", text):
         is_symbol = len(enclosed) <= 5 or re.fullmatch(r"\S{1,5}/\S{1,5}", enclosed) is not None
-        if is_symbol and not _REMARK.fullmatch(enclosed):
-            return enclosed
+        # Names of places begin with a capital, and units that are spelt out do not.
+        is_word = re.fullmatch(r"[a-z]+", enclosed) is not None
+        if (is_symbol or is_word or bracket == "[") and not _REMARK.fullmatch(enclosed):
+            return str(enclosed)
     return None

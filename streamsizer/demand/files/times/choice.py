@@ -11,7 +11,7 @@ from streamsizer.demand.files.options import ReadOptions
 from streamsizer.demand.files.tables.cells import words
 from streamsizer.demand.files.tables.table import Table
 from streamsizer.demand.files.times.clocks import Clockwork
-from streamsizer.demand.files.times.lengths import stated_lengths
+from streamsizer.demand.files.times.lengths import is_start_of_an_end, stated_lengths
 from streamsizer.demand.files.times.timeline import Timeline, read_way
 from streamsizer.demand.profile import Vector
 from streamsizer.demand.readings import DAY, Readings
@@ -22,6 +22,8 @@ def read_timeline(table: Table, ways: list[Clockwork], all_ways: list[Clockwork]
     """`ways` are those that --time-column leaves. The others may still tell where each interval ends."""
     lines = [read_way(table, way, options) for way in ways]
     line = lines[0] if len(lines) == 1 else _choose(table, lines, options)
+    if line.marks is None and not options.stamps and is_start_of_an_end(table, line, all_ways, options):
+        line = line._replace(marks="beginning")
     lengths, marks = stated_lengths(table, line, all_ways, options), line.marks
     is_bounded = line.spans or (lengths is not None and marks == "beginning")
     if options.slotting.counter:

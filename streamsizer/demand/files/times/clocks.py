@@ -11,7 +11,7 @@ from streamsizer.demand.files.tables.table import Table, sample
 from streamsizer.demand.files.times.dates import date_parts, numeric_form
 from streamsizer.demand.stamps import parse_clock, split_stamp
 
-ENDS = r"\w*end(?:ing|time|date)?|ende|he|bis|to|until|fin|hasta"
+ENDS = r"\w*end(?:ing|time|date)?|ende|he|bis|to|until|till?|stop|finish|thru|fin|hasta"
 STARTS = r"\w*start\w*|begin\w*|anfang|von|from|hb|inicio|desde|début"
 _HOURS = r"h|hh|he|hb|hr|hours?|hora|heures?|ora|stunde|uur|godzina"
 _PERIODS = r"\w*period\w*|sp|interval\w*|slot|quarter|ptu|isp|tp|block"

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from streamsizer.demand.days import usual_step
 from streamsizer.demand.files.options import ReadOptions
 from streamsizer.demand.files.tables.cells import mentions
 from streamsizer.demand.files.tables.table import Table
@@ -40,6 +41,12 @@ def stated_lengths(table: Table, line: Timeline, ways: Sequence[Clockwork], opti
     if (lengths <= 0).any():
         raise table.fault(int((lengths <= 0).argmax()), "the interval does not end after it starts")
     return lengths
+
+
+def is_start_of_an_end(table: Table, line: Timeline, ways: Sequence[Clockwork], options: ReadOptions) -> bool:
+    """For a column such as `time`: whether another that is named as an end comes within a step of it."""
+    lengths = _from_end_column(table, line._replace(marks="beginning"), ways, options)
+    return lengths is not None and bool(np.median(lengths) <= usual_step(np.unique(line.readings.wall)))
 
 
 def _stops_a_minute_short(start: Vector, lengths: Vector) -> bool:
