@@ -99,7 +99,7 @@ def main() -> None:
     parser.add_argument("--only", choices=["paper", "pglib", "hard", "ferc"])
     parser.add_argument("--traces", type=Path, metavar="DIR", help="keep Egret's costs and bounds over time there")
     parser.add_argument("--limit", type=float, default=600, help="seconds for the ferc case")
-    parser.add_argument("--patience", type=float, default=60, help="seconds for SCIP; cutting it off flatters it")
+    parser.add_argument("--patience", type=float, default=200, help="seconds for SCIP; cutting it off flatters it")
     parser.add_argument("--every", type=int, default=1, metavar="N", help="take each Nth of the paper's 8 envelopes")
     args = parser.parse_args()
     if args.traces:
