@@ -1,1 +1,1 @@
-"""A result as text, CSV, charts and HTML. Internal: use the commands."""
+"""A result as text, CSV, xlsx and HTML. Internal: use the commands."""

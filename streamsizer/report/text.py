@@ -9,7 +9,7 @@ from streamsizer.commitment import Outcome, Problem, Schedule
 from streamsizer.report.answer.lead import answer_of, passed, solved_headline
 from streamsizer.report.answer.moves import Moves, distinct_labels, moves_of, starting_state
 from streamsizer.report.answer.phrases import decimals_for, fixed, listed
-from streamsizer.report.answer.trust import CAVEATS, background, cost_proof
+from streamsizer.report.answer.trust import CAVEATS, background, cost_proof, intake
 from streamsizer.report.columns import printable, table
 from streamsizer.stream.document import Result
 
@@ -30,7 +30,7 @@ def result_text(result: Result, with_table: bool = True) -> str:
             parts.append(_dispatch_text(shown, result.unit, result.slot_minutes, result.times))
     if result.schedule:
         notes.insert(0, cost_proof(result.schedule))
-    parts.append(_wrapped([*notes, f"Status of {result.stream}: {result.status}."]))
+    parts.append(_wrapped([*notes, intake(result), f"Status of {result.stream}: {result.status}."]))
     return "\n\n".join(parts)
 
 

@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +12,7 @@ import numpy as np
 from streamsizer import __version__
 from streamsizer.commitment import check_schedule
 from streamsizer.demand.profile import Vector
-from streamsizer.report.folder import result_files, solved_files
+from streamsizer.report.folder import Files, result_files, solved_files
 from streamsizer.report.solved import SolvedDocument, parse_solved, read_text
 from streamsizer.report.tables import parse_covers_csv, parse_profiles_csv, schedule_csv
 from streamsizer.stream.document import Result, parse_result
@@ -29,7 +28,6 @@ _NEEDS_THE_JOURNAL = (
     *("certificate.budget", "forecast_source", "times", "follows"),
     *("schedule.for", "infeasibility", "support_list", "settings", "fleet", "version", "report.html"),
 )
-_DRAWN_WITH = re.compile(r'<meta name="charts" content="[^"]*">')
 
 
 class Verdict(NamedTuple):
@@ -67,15 +65,13 @@ def _verify_solve(folder: Path, solved: SolvedDocument) -> Verdict:
         faults.append(f"the status {solved.status} does not go with the schedule")
     if (solved.unit, solved.slot_minutes) != (problem.fleet.unit, problem.slot_minutes):
         faults.append("the unit or the slot length is not the problem's")
-    for name, make in solved_files(solved).items():
-        if (
-            make
-            and not faults
-            and name != "result.json"
-            and read_text(folder / name).splitlines() != make().splitlines()
-        ):
-            faults.append(f"{name} is not the schedule in result.json")
-    return Verdict(solved, faults, ["problem", "message", "schedule.lower_bound", "infeasibility"])
+    verdict = Verdict(solved, faults, ["problem", "message", "schedule.lower_bound", "infeasibility"])
+    if not faults:
+        files = {name: make for name, make in solved_files(solved).items() if make}
+        for name in [name for name in files if name.endswith(".xlsx") and not (folder / name).exists()]:
+            del files[name]  # an earlier version wrote none, and a solve does not record its version
+        _compare_files(folder, dict(files), "the schedule in result.json", verdict)
+    return verdict
 
 
 def _has_own_journal(folder: Path, result: Result) -> bool:
@@ -100,17 +96,37 @@ def _compare_with_journal(folder: Path, samples: list[Sample], verdict: Verdict)
     verdict.faults.extend(_differences(stated, truth, ""))
     if verdict.faults:
         return
-    for name, make in result_files(replace(dossier, result=verdict.result, find_samples=lambda: samples)).items():
+    files = result_files(replace(dossier, result=verdict.result, find_samples=lambda: samples))
+    _compare_files(folder, files, "what the journal gives", verdict)
+
+
+def _compare_files(folder: Path, files: Files, source: str, verdict: Verdict) -> None:
+    for name, make in files.items():
         if make is None:
             if (folder / name).exists():
                 verdict.faults.append(f"{name} does not belong to this result")
         elif name not in ("result.json", JOURNAL_FILE):
-            found, expected = read_text(folder / name), make()
-            if _DRAWN_WITH.findall(found) != _DRAWN_WITH.findall(expected):
-                verdict.unchecked.append(f"the charts in {name}")
-                found, expected = _without_charts(found), _without_charts(expected)
-            if found.splitlines() != expected.splitlines():
-                verdict.faults.append(f"{name} is not what the journal gives")
+            expected = make()
+            if isinstance(expected, str):
+                agrees = read_text(folder / name).splitlines() == expected.splitlines()
+            else:
+                agrees = _workbook_agrees(folder / name, expected, verdict)
+            if not agrees:
+                verdict.faults.append(f"{name} is not {source}")
+
+
+def _workbook_agrees(path: Path, expected: bytes, verdict: Verdict) -> bool:
+    """Another version of its writer packs the same cells in other bytes."""
+    from streamsizer.report.workbook import cells_of
+
+    try:
+        found = path.read_bytes()
+        if found == expected:
+            return True
+        verdict.unchecked.append(f"all but the values in {path.name}")
+        return cells_of(found) == cells_of(expected)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path.name} cannot be read: {getattr(error, 'strerror', error)}") from None
 
 
 def _agree(stated: list[Sample], derived: list[Sample]) -> bool:
@@ -131,11 +147,6 @@ def _is_near(found: Vector | None, truth: Vector | None, slack: float) -> bool:
     return found.shape == truth.shape and float(abs(found - truth).max()) <= slack
 
 
-def _without_charts(page: str) -> str:
-    """Another version of matplotlib draws the same chart with other numbers."""
-    return re.sub(r"<svg.*?</svg>", "", _DRAWN_WITH.sub("", page), flags=re.S)
-
-
 def _differences(stated: Any, truth: Any, place: str) -> Iterator[str]:
     if isinstance(stated, dict) and isinstance(truth, dict):
         for key in dict.fromkeys([*truth, *stated]):
@@ -152,6 +163,7 @@ def _differences(stated: Any, truth: Any, place: str) -> Iterator[str]:
 
 def _compare_schedule(folder: Path, result: Result, verdict: Verdict) -> None:
     verdict.unchecked.extend(name for name in _NEEDS_THE_JOURNAL if name not in verdict.unchecked)
+    verdict.unchecked.extend(sorted(path.name for path in folder.glob("*.xlsx")))
     if result.schedule is not None and not verdict.faults:
         expected = schedule_csv(result.schedule, result.slot_minutes, result.times)
         if read_text(folder / "schedule.csv").splitlines() != expected.splitlines():

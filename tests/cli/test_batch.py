@@ -34,7 +34,7 @@ def test_replay_stops_where_the_paper_does_and_verifies(run, cli):
     result = json.loads((run / "result.json").read_text())
     assert result["certificate"].items() >= naive_certificate(days(80)).items()
     assert result["counts"]["accepted"] == result["certificate"]["samples"]
-    files = {"result.json", "schedule.csv", "profiles.csv", "report.html", "journal.jsonl"}
+    files = {"result.json", "schedule.csv", "schedule.xlsx", "profiles.csv", "report.html", "journal.jsonl"}
     assert {path.name for path in run.iterdir()} == files
     assert cli("verify", run).status == 0
 

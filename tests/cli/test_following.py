@@ -79,7 +79,11 @@ def test_a_unit_that_starts_late_runs_on_into_the_next_solve(cli, tmp_path):
     assert second["schedule"]["units"][1]["on"] == [True] * 6 + [False] * 18 and cli("verify", "two").status == 0
     short = cli("solve", "--fleet", "f.json", "--demand", "one.json", "--outage", "late=12", "--out", "two", "--json")
     assert (short.status, short.json["best_effort"]["unserved"][21:]) == (4, [0, 18, 18])
-    assert {path.name for path in (tmp_path / "two").iterdir()} == {"result.json", "best-effort.csv"}
+    assert {path.name for path in (tmp_path / "two").iterdir()} == {
+        "result.json",
+        "best-effort.csv",
+        "best-effort.xlsx",
+    }
     assert "did you mean 'late'?" in cli("solve", "--fleet", "f.json", "--demand", "one.json", "--outage", "lat").err
 
 

@@ -2,6 +2,7 @@ import json
 import random
 import shutil
 
+import openpyxl
 import pytest
 
 from streamsizer.report.verify import verify_folder
@@ -58,7 +59,7 @@ def is_caught(folder, place):
 
 def test_every_edit_of_a_field_or_a_file_fails_or_is_named_as_unchecked(folder):
     rng, missed = random.Random(1), []
-    originals = {path: path.read_text() for path in sorted(folder.iterdir())}
+    originals = {path: path.read_text() for path in sorted(folder.iterdir()) if path.suffix != ".xlsx"}
     document = json.loads(originals[folder / "result.json"])
     for place, changed in edits(document, rng):
         (folder / "result.json").write_text(json.dumps(changed))
@@ -77,12 +78,28 @@ def test_every_edit_of_a_field_or_a_file_fails_or_is_named_as_unchecked(folder):
         assert set(verify_folder(folder).unchecked) <= {"schedule.lower_bound", "infeasibility"}
 
 
-@pytest.mark.parametrize("name", ["journal.jsonl", "report.html", "schedule.csv", "profiles.csv"])
+@pytest.mark.parametrize("name", ["journal.jsonl", "report.html", "schedule.csv", "schedule.xlsx", "profiles.csv"])
 def test_a_missing_file_is_a_fault(cli, small, tmp_path, name):
     cli("replay", write_wide(tmp_path / "d.csv", days(80)), *small, "--out", "run")
     (tmp_path / "run" / name).unlink()
     ran = cli("verify", "run")
     assert ran.status == 1 and name in ran.out
+
+
+def test_a_workbook_is_held_to_its_values_whoever_packed_it(cli, small, tmp_path):
+    cli("replay", write_wide(tmp_path / "d.csv", days(80)), *small, "--out", "run")
+    path = tmp_path / "run" / "schedule.xlsx"
+    book = openpyxl.load_workbook(path)
+    book.save(path)
+    _, faults, unchecked = verify_folder(path.parent)
+    assert faults == [] and "all but the values in schedule.xlsx" in unchecked
+    for sheet, cell in (("Schedule", "E3"), ("About", "B1"), ("Starts and stops", "A2")):
+        was, book[sheet][cell] = book[sheet][cell].value, 7
+        book.save(path)
+        assert verify_folder(path.parent).faults == ["schedule.xlsx is not what the journal gives"]
+        book[sheet][cell] = was
+    path.write_bytes(path.read_bytes()[:300])
+    assert "schedule.xlsx cannot be read" in verify_folder(path.parent).faults[0]
 
 
 def test_a_folder_of_format_1_names_what_it_cannot_show(cli):

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 
 from streamsizer.commitment import Fleet, Schedule
-from streamsizer.report.answer.moves import Moves, instruction, moves_of
-from streamsizer.report.answer.phrases import amount, long_day
+from streamsizer.commitment.problem import Infeasibility
+from streamsizer.report.answer.moves import Moves, distinct_labels, instruction, moves_of
+from streamsizer.report.answer.phrases import amount, capitalised, listed, long_day
 from streamsizer.report.answer.trust import CAVEATS, assurance
+from streamsizer.report.answer.verdict import every_day
 from streamsizer.stream.document import Result
 from streamsizer.stream.results.wording import GUARD_DAY, NO_SCHEDULE, PASSED
 
@@ -19,7 +21,11 @@ _NO_SCHEDULE_BECAUSE = {
 _WHAT_TO_DO = {
     "infeasible": "Add supply or lift a limit; check too that the fleet is whole, and its outages right.",
     "failed": "If it ran out of time, raise time_limit or gap.",
+    "collecting": "Past days count too: the more history it is given, the sooner it is ready.",
 }
+_ON_A_GUARD_DAY = "Run it as it stands, and expect it to cost more than usual."
+_MISSES = {"demand": "it falls short", "reserve": "its reserve falls short", "surplus": "it gives too much"}
+_MOST_LIMITS = 5
 
 
 @dataclass(frozen=True)
@@ -46,7 +52,11 @@ class Answer:
     @property
     def sentence(self) -> str:
         """The action by itself."""
-        return self.action[0].upper() + self.action[1:]
+        return capitalised(self.action)
+
+    @property
+    def why_lacking(self) -> str | None:
+        return self.lacking and capitalised(self.lacking.partition(": ")[2])
 
 
 def answer_of(result: Result) -> Answer:
@@ -54,11 +64,13 @@ def answer_of(result: Result) -> Answer:
     if shown and result.fleet:
         moves = moves_of(shown, result.fleet, result.slot_minutes, result.times)
     guard = [warning for warning in result.warnings if warning.startswith(GUARD_DAY)]
+    if guard and result.status == "certified" and not result.past:
+        guard.append(_ON_A_GUARD_DAY)
     lacking = next((warning for warning in result.warnings if warning.startswith(NO_SCHEDULE)), None)
     return Answer(
         subject=_subject(result),
         action=_action(result, moves),
-        reasons=[*_reasons(result), *guard],
+        reasons=[*_reasons(result), " ".join(guard)] if guard else _reasons(result),
         lacking=lacking,
         moves=moves,
         assurance=assurance(result),
@@ -84,7 +96,7 @@ def passed(result: Result) -> str | None:
 def _subject(result: Result) -> str:
     if result.day:
         return long_day(result.day)
-    return "Every day" if result.certificate and not result.settings.forecast else ""
+    return capitalised(every_day(result.settings)) if result.certificate and not result.settings.forecast else ""
 
 
 def _action(result: Result, moves: Moves | None) -> str:
@@ -100,8 +112,10 @@ def _action(result: Result, moves: Moves | None) -> str:
 def _reasons(result: Result) -> list[str]:
     if result.status == "certified":
         return []
-    message = result.message.removeprefix(f"For {result.day}: ")
-    reasons = [message.replace("The fleet cannot meet the demand, limited by", "It is limited by", 1)]
+    if result.infeasibility is not None:
+        reasons = _shortfall(result, result.infeasibility)
+    else:
+        reasons = [result.message.removeprefix(f"For {result.day}: ")]
     if result.status in _WHAT_TO_DO:
         reasons.append(_WHAT_TO_DO[result.status])
     dates = result.estimate
@@ -111,3 +125,21 @@ def _reasons(result: Result) -> list[str]:
             f"and it is certain by {dates.worst_case}."
         )
     return reasons
+
+
+def _shortfall(result: Result, infeasibility: Infeasibility) -> list[str]:
+    slots = len(result.times) if result.times else result.settings.slots
+    edges, misses = [*distinct_labels(slots, result.slot_minutes, result.times), "24:00"], []
+    for kind, words in _MISSES.items():
+        if found := {each.slot: each.amount for each in infeasibility.shortfalls if each.of == kind}:
+            firsts = [slot for slot in sorted(found) if slot - 1 not in found]
+            lasts = [slot for slot in sorted(found) if slot + 1 not in found]
+            spans = [f"{edges[first]}–{edges[last + 1]}" for first, last in zip(firsts, lasts, strict=True)]
+            most = f"{amount(max(found.values()))} {result.unit}"
+            misses.append(f"{words} by up to {most}, during {listed(spans, 4)}")
+    limits = infeasibility.limits
+    more = f"; and {len(limits) - _MOST_LIMITS} more" if len(limits) > _MOST_LIMITS else ""
+    return [
+        f"The fleet is limited by {infeasibility.cause}{': at best ' if misses else ''}{'; '.join(misses)}.",
+        *([f"What binds: {'; '.join(limits[:_MOST_LIMITS])}{more}."] if limits else []),
+    ]

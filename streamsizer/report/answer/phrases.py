@@ -33,6 +33,10 @@ def percent_at_most(share: float) -> str:
     return f"{hundredths / 100:,g} %"
 
 
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

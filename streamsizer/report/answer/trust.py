@@ -94,7 +94,6 @@ def background(result: Result) -> Iterator[str]:
         )
     if result.shuffle is not None:
         yield f"The seed of the shuffle was {result.shuffle}."
-    yield _intake(result)
 
 
 def _of_the_budget(result: Result, certificate: Certificate, budget: BudgetState) -> Iterator[str]:
@@ -119,18 +118,18 @@ def _of_the_collection(result: Result, certificate: Certificate) -> Iterator[str
     held = f", with {certificate.held_back} more held back as implausible" if certificate.held_back else ""
     assert certificate.independence is not None
     p_value = certificate.independence.p_value
+    found = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
     yield (
         f"{used}; {certificate.complexity} of them set the worst case{held}. A day exceeds the schedule if its "
         "demand is above the output in any slot. The guarantee is for days drawn independently, and from the same "
-        f"conditions as these. The test of independence gave {'p < 0.001' if p_value < 0.001 else f'p = {p_value:.2g}'}; "
-        "0.01 or less fails."
+        f"conditions as these. The test of independence gave {found}; 0.01 or less fails."
     )
     if certificate.basis == "forecast-error":
         margin = result.widened or certificate.envelope
         yield f"The margin over the forecast is {amount(min(margin))} to {amount(max(margin))} {result.unit}."
 
 
-def _intake(result: Result) -> str:
+def intake(result: Result) -> str:
     counts = result.counts
     reasons = ", ".join(f"{reason} {count}" for reason, count in result.rejections.items())
     others = {"left out by the calendar": counts.filtered, "duplicates": counts.duplicate, "rejected": counts.rejected}

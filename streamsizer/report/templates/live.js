@@ -2,6 +2,23 @@
 let shown = "";
 let asked = 0;
 
+// What the reader has opened, scrolled or focused stays so.
+function replaceMain(fresh) {
+  const old = document.querySelector("main");
+  const focused = document.activeElement;
+  const place = (details) => details.id || details.closest("tr").textContent;
+  const wasOpen = new Map([...old.querySelectorAll("details")].map((details) => [place(details), details.open]));
+  const scrolled = [...old.querySelectorAll(".scroll")].map((box) => [box.id, box.scrollLeft]);
+  for (const details of fresh.querySelectorAll("details")) details.open = wasOpen.get(place(details)) ?? details.open;
+  const hadFocus = old.contains(focused);
+  old.replaceWith(fresh);
+  for (const [id, left] of scrolled) document.getElementById(id)?.scrollTo(left, 0);
+  if (hadFocus) {
+    const again = document.getElementById(focused.id) ?? document.getElementById(focused.parentElement.id)?.firstElementChild;
+    again?.focus({ preventScroll: true });
+  }
+}
+
 async function refresh() {
   const turn = ++asked;
   try {
@@ -11,9 +28,7 @@ async function refresh() {
     if (turn === asked && text !== shown) {
       shown = text;
       const fresh = new DOMParser().parseFromString(text, "text/html");
-      const open = document.querySelector("details")?.open;
-      fresh.querySelector("details")?.toggleAttribute("open", Boolean(open));
-      document.querySelector("main").replaceWith(fresh.querySelector("main"));
+      replaceMain(fresh.querySelector("main"));
       document.title = fresh.title;
     }
     document.querySelector("#stale").hidden = true;

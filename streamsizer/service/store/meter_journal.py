@@ -65,10 +65,10 @@ class MeterJournal:
         )
         return rows[0][0] if rows else None
 
-    def around(self, day: int, ending: bool) -> tuple[Readings, str]:
+    def around(self, day: int, ending: bool, neighbours: int = _NEIGHBOURS) -> tuple[Readings, str]:
         """A day's readings and its neighbours', in the day's unit. Power among energy, or the reverse, is missing."""
         query = "SELECT day, wall, offset, value, unit FROM readings WHERE stream = ? AND day BETWEEN ? AND ?"
-        days, wall, offset, values, units = zip(*self._rows(query, day - _NEIGHBOURS, day + _NEIGHBOURS), strict=True)
+        days, wall, offset, values, units = zip(*self._rows(query, day - neighbours, day + neighbours), strict=True)
         unit, numbers = units[days.index(day)], np.array(values)
         for other in set(units) - {unit}:
             rows, alike = np.array(units) == other, is_energy(other) == is_energy(unit)

@@ -4,6 +4,7 @@ import json
 import time
 from typing import NamedTuple
 
+from streamsizer.demand.profile import date_of
 from streamsizer.service.store.journal import StreamJournal
 from streamsizer.stream.document import Result
 from streamsizer.stream.journal.entries import Demand, Entry, Forecast
@@ -58,6 +59,16 @@ class Results:
 
     def days_from(self, first: str) -> list[str]:
         return [day for (day,) in self._rows("SELECT DISTINCT day FROM results WHERE stream = ? AND day >= ?", first)]
+
+    def day_beside(self, day: str, later: bool) -> str | None:
+        """The nearest date that has a result which is not withdrawn."""
+        nearest = "SELECT min(day) FROM results WHERE stream = ? AND day > ?"
+        if not later:
+            nearest = "SELECT max(day) FROM results WHERE stream = ? AND day < ?"
+        found: str | None = self._rows(nearest, day)[0][0]
+        while found is not None and not (date_of(found) and self.of_day(found)):
+            found = self._rows(nearest, found)[0][0]
+        return found
 
     def newest(self, most: int) -> list[Revision]:
         return [

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property, partial
 from itertools import takewhile
 
@@ -33,6 +34,10 @@ class Dossier:
     result: Result
     find_samples: Callable[[], list[Sample]]
     write_journal: Callable[[], str]
+    made: float | None = None
+    """The time of its occasion."""
+    span: tuple[date, date] | None = None
+    """The first and the last day for which demand has come, if those have dates."""
 
     @cached_property
     def samples(self) -> list[Sample]:
@@ -41,7 +46,7 @@ class Dossier:
     def detached(self) -> "Dossier":
         """With every part worked out, so that it no longer needs the stream."""
         samples, journal = self.samples, self.write_journal()
-        return Dossier(self.result, lambda: samples, lambda: journal)
+        return replace(self, find_samples=lambda: samples, write_journal=lambda: journal)
 
 
 class Heading(BaseModel):
@@ -54,8 +59,10 @@ class Heading(BaseModel):
 
 
 def dossier_of(stream: Stream, occasion: Occasion) -> Dossier:
-    result = describe(stream, occasion)
-    return Dossier(result, partial(stream.evidence, result.data.profiles), partial(_journal, stream, occasion))
+    result, arrivals = describe(stream, occasion), stream.state.arrivals
+    span = (date.fromordinal(arrivals.first), date.fromordinal(arrivals.newest)) if arrivals.first else None
+    samples, journal = partial(stream.evidence, result.data.profiles), partial(_journal, stream, occasion)
+    return Dossier(result, samples, journal, occasion.time or None, span)
 
 
 def read_heading(text: str) -> Heading:

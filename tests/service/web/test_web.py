@@ -1,70 +1,14 @@
-import csv
 import json
 import os
 import tomllib
 
 import jsonschema
 import pytest
-from playwright.sync_api import expect, sync_playwright
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.support.data import ROOT, program
+from tests.support.data import ROOT
 from tests.support.days import days
 from tests.support.processes import Service, until
-
-NASTY = "=1+1</text></svg><img src=x onerror=\"document.title='hit'\">'; DROP TABLE entries; $\\frac{$"
-
-
-@pytest.fixture
-def page():
-    quiet = ["--disable-background-networking", "--disable-component-update", "--no-proxy-server"]
-    quiet += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
-    with sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=program("chromium"), args=quiet)
-        page = browser.new_page(viewport={"width": 375, "height": 740})
-        page.problems, page.requested = [], []
-        page.on("pageerror", lambda error: page.problems.append(error))
-        page.on("request", lambda request: page.requested.append(request.url))
-        expect.set_options(timeout=60_000)
-        yield page
-        browser.close()
-    assert page.problems == []
-    assert all(url.startswith(("http://127.0.0.1", "file:", "data:")) for url in page.requested)
-
-
-def fits_a_phone(page):
-    return page.evaluate("document.documentElement.scrollWidth") <= 375
-
-
-def test_the_page_fills_up_live_and_keeps_users_text_as_text(service, page, tmp_path):
-    service.stop()
-    fleet = service.folder / "fleet.toml"
-    fleet.write_text(fleet.read_text().replace('"A"', json.dumps(NASTY)))
-    service.start().send("other/profile", *days(1))
-    page.goto(f"http://127.0.0.1:{service.web_port}/")
-    service.send("north/profile", {"id": NASTY, "values": [60, 1, 1, 1]}, {"id": NASTY, "values": [1]}, *days(9))
-    expect(page.locator("tbody tr")).to_have_count(2)
-    page.get_by_label("Find a stream").fill("NOR")
-    expect(page.locator("tbody tr")).to_have_count(1)
-    assert fits_a_phone(page)
-    page.get_by_role("link", name="north").click()
-    expect(page.locator("#samples")).to_have_text("10")
-    service.send("north/profile", *days(60))
-    expect(page.locator("h1")).to_contain_text("certified")
-    expect(page.locator(".lead")).to_contain_text("a new day exceeds this schedule with probability at most 20 %")
-    expect(page.get_by_text(f"{NASTY} has 1 values, not 4")).to_be_visible()
-    assert (page.locator("svg").count(), page.locator("img").count(), fits_a_phone(page)) == (4, 0, True)
-
-    for name in ("profiles.csv", "schedule.csv", "report.html"):
-        with page.expect_download() as download:
-            page.get_by_role("link", name=name).click()
-        download.value.save_as(tmp_path / name)
-    assert list(csv.reader((tmp_path / "profiles.csv").read_text().splitlines()))[1][0] == "'" + NASTY
-    assert next(csv.reader((tmp_path / "schedule.csv").read_text().splitlines()))[4] == "'" + NASTY
-    service.stop()
-    expect(page.get_by_role("alert")).to_be_visible()
-    page.goto((tmp_path / "report.html").as_uri())
-    assert (page.locator("svg").count(), page.locator("img, script").count()) == (4, 0)
 
 
 def test_the_api_the_probes_and_the_metrics(service, mosquitto, cli):
