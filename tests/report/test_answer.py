@@ -65,7 +65,7 @@ def test_a_workbook_has_numbers_and_times_and_keeps_names_as_text(name):
     book = openpyxl.load_workbook(io.BytesIO(schedule_xlsx(*day_of({name: "0110"}), 360, None, [("Answer", name)])))
     for cell in (book["Schedule"]["E1"], book["Starts and stops"]["C2"], book["About"]["B1"]):
         assert (cell.value, cell.data_type, cell.hyperlink) == (name, "s", None)
-    assert list(book["Schedule"].values)[2] == pytest.approx((1, time(6), 1, 1 / 3, 1 / 3, 1), rel=1e-15)
+    assert list(book["Schedule"].values)[2] == (1, time(6), 1, 1 / 3, 1 / 3, 1)
 
 
 def test_numbers_have_the_digits_that_a_person_needs():

@@ -190,9 +190,7 @@ def check_a_day_with_a_schedule(page, service):
     expect(page.locator("#today")).to_contain_text("latest demand is 377.5 MW, in the slot from 09:00")
 
     def colours():
-        marks = (
-            ":is(.plant, .keys li):has-text('GT 1') i, .band[title='GT 1'], .name[title='GT 1'] + * *"
-        )
+        marks = ":is(.plant, .keys li):has-text('GT 1') i, .band[title='GT 1'], .name[title='GT 1'] + * *"
         return page.locator(marks).evaluate_all("all => all.map(each => getComputedStyle(each).background)")
 
     tomorrows = colours()
