@@ -8,7 +8,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from streamsizer.report.answer import phrases
-from streamsizer.report.answer.lead import answer_of, passed
+from streamsizer.report.answer.lead import answer_of, passed, standing
 from streamsizer.report.answer.moves import Moves, distinct_labels, starting_state
 from streamsizer.report.answer.provenance import provenance
 from streamsizer.report.answer.trust import background, cost_proof, intake, most_exceeding
@@ -73,6 +73,7 @@ def report_html(dossier: Dossier, live: Live | None = None) -> str:
         verdict=verdict_of(result, live.today, live.leads) if live else verdict_of(result),
         answer=answer,
         passed=passed(result),
+        standing=standing(result),
         day=_day(result, answer.moves, live.measured if live else None) if answer.moves else None,
         today=_today(live, result.unit) if live else None,
         budget=budget,

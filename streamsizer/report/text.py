@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from streamsizer.commitment import Outcome, Problem, Schedule
-from streamsizer.report.answer.lead import answer_of, passed, solved_headline
+from streamsizer.report.answer.lead import BEST_EFFORT, answer_of, passed, solved_headline, standing
 from streamsizer.report.answer.moves import Moves, distinct_labels, moves_of, starting_state
 from streamsizer.report.answer.phrases import decimals_for, fixed, listed
 from streamsizer.report.answer.trust import CAVEATS, background, cost_proof, intake
@@ -25,7 +25,7 @@ def result_text(result: Result, with_table: bool = True) -> str:
     parts = [_wrapped(lead), *(_wrapped([f"Caution: {each}"]) for each in [*answer.caveats, *answer.warnings])]
     notes = list(background(result))
     if shown and answer.moves:
-        parts.append(_moves_text(answer.moves, shown, result.follows))
+        parts.append(_moves_text(answer.moves, standing(result), result.follows))
         if with_table:
             parts.append(_dispatch_text(shown, result.unit, result.slot_minutes, result.times))
     if result.schedule:
@@ -42,7 +42,7 @@ def solved_text(problem: Problem, outcome: Outcome) -> str:
         lead = [f"No schedule. {outcome.message}"]
     parts = [_wrapped(lead)]
     if shown:
-        parts.append(_moves_text(moves_of(shown, fleet, minutes, None), shown, None))
+        parts.append(_moves_text(moves_of(shown, fleet, minutes, None), None if outcome.schedule else BEST_EFFORT, None))
         parts.append(_dispatch_text(shown, fleet.unit, minutes, None))
     return "\n\n".join(parts)
 
@@ -55,11 +55,10 @@ def _wrapped(lines: Iterable[str | None]) -> str:
     return "\n".join(textwrap.fill(printable(line), _WIDTH, break_on_hyphens=False) for line in lines if line)
 
 
-def _moves_text(moves: Moves, schedule: Schedule, follows: str | None) -> str:
-    lines = [starting_state(moves, follows)]
-    if schedule.unserved is not None:
-        lines.insert(0, "This is the best effort. It does not meet the demand, and is not certified.")
-    if schedule.unserved is not None or not moves.are_few:
+def _moves_text(moves: Moves, preface: str | None, follows: str | None) -> str:
+    """With no `preface`, the headline has already named a few moves."""
+    lines = [preface, starting_state(moves, follows)]
+    if preface or not moves.are_few:
         for moment in moves.moments:
             steps = (("start", moment.starts), ("stop", moment.stops))
             lines.append(f"{moment.time}  " + "; ".join(f"{verb} {listed(names)}" for verb, names in steps if names))

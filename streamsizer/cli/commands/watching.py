@@ -2,6 +2,7 @@
 
 import asyncio
 from argparse import Namespace
+from contextlib import suppress
 
 from streamsizer.api.runs import track
 from streamsizer.cli.console import Exit, progress, say, show
@@ -33,10 +34,21 @@ def status(args: Namespace) -> int:
     if args.name is None:
         show(args, {"streams": documents}, streams_text(results))
     elif results:
-        show(args, documents[0], result_text(results[0], with_table=False))
+        shown = results[0] if args.json else _with_schedule(results[0], first)
+        show(args, documents[0], result_text(shown, with_table=False))
     else:
         raise InputError(f"there is no stream {args.name!r}; `streamsizer status` lists those that there are")
     return Exit.DONE
+
+
+def _with_schedule(result: Result, view: JournalView | BrokerView) -> Result:
+    """A status on the broker has no schedule, and so cannot say what to start and stop."""
+    if isinstance(view, BrokerView) and result.status == "certified" and result.schedule is None:
+        with suppress(TimeoutError, BrokerError):
+            found = run(asyncio.wait_for(view.wait(Wish(result.stream, None, 0, False), lambda _: None), 4))
+            if isinstance(found, Result) and (found.revision, found.day) == (result.revision, result.day):
+                return result.model_copy(update={"schedule": found.schedule})
+    return result
 
 
 def wait(args: Namespace) -> int:

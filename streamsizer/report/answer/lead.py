@@ -11,6 +11,7 @@ from streamsizer.report.answer.verdict import every_day
 from streamsizer.stream.document import Result
 from streamsizer.stream.results.wording import GUARD_DAY, NO_SCHEDULE, PASSED
 
+BEST_EFFORT = "This is the best effort. It does not meet the demand, and is not certified."
 _NO_SCHEDULE_BECAUSE = {
     "collecting": "no schedule yet, since more days are needed.",
     "solving": "the schedule is being worked out.",
@@ -85,6 +86,15 @@ def what_to_do(schedule: Schedule, moves: Moves) -> str:
 
 def solved_headline(schedule: Schedule, fleet: Fleet, slot_minutes: float) -> str:
     return f"Schedule: {what_to_do(schedule, moves_of(schedule, fleet, slot_minutes, None))}"
+
+
+def standing(result: Result) -> str | None:
+    """What must be said of starts and stops that are not those of a certified schedule."""
+    if result.best_effort:
+        return BEST_EFFORT
+    if result.status == "certified":
+        return None
+    return f"This is the {'revoked' if result.status == 'revoked' else 'previous'} schedule."
 
 
 def passed(result: Result) -> str | None:

@@ -32,7 +32,7 @@ def assurance(result: Result) -> list[str]:
         return []
     budget = certificate.budget
     promise = _record(budget, certificate) if budget else guarantee(certificate, result.settings)
-    return list(filter(None, [_cover(result), promise]))
+    return list(filter(None, [_cover(result), promise, _since_the_stop(result)]))
 
 
 def _cover(result: Result) -> str | None:
@@ -46,6 +46,14 @@ def _cover(result: Result) -> str | None:
         return f"Covers the forecast and its margin, up to {amount(max(covers))} {result.unit}."
     margin = math.fsum(covers) / expected - 1
     return f"Covers the forecast {'plus' if margin >= 0 else 'less'} {amount(100 * abs(margin), 2)} %."
+
+
+def _since_the_stop(result: Result) -> str | None:
+    if result.since is None or not result.since.days:
+        return None
+    widened = f" It has been widened to cover the first {result.data.profiles} profiles." if result.widened else ""
+    since = f"{result.since.exceeded} of {counted(result.since.days, 'day')}"
+    return f"Since the stop, {since} exceeded the schedule.{widened}"
 
 
 def is_guard_day(result: Result) -> bool:
@@ -83,10 +91,6 @@ def background(result: Result) -> Iterator[str]:
             f"For comparison: the optimum needs only {counted(len(listed.ids), 'profile')} ({', '.join(listed.ids)}), "
             f"which would give ε = {listed.epsilon:.4f} if the optimum is unique."
         )
-    if result.since and result.since.days:
-        widened = f" It has been widened to cover the first {result.data.profiles} profiles." if result.widened else ""
-        since = f"{result.since.exceeded} of {counted(result.since.days, 'day')}"
-        yield f"Since the stop, {since} exceeded the schedule.{widened}"
     if (unread := result.unread) is not None:
         yield (
             f"{unread.days} more {'day was' if unread.days == 1 else 'days were'} left unread, and {unread.exceeded} "

@@ -10,7 +10,8 @@ from streamsizer.stream.document import Result, Status
 from streamsizer.stream.settings import Settings
 
 Condition = Literal["lacking", "guard", "doubtful"] | Status
-Tone = Literal["bad", "care", "wait", "good"]
+Tone = Literal["bad", "care", "wait", "good", "past"]
+"""The most urgent first."""
 
 TONES: dict[Condition, Tone] = {
     "infeasible": "bad",
@@ -82,7 +83,7 @@ def verdict_of(result: Result, today: date | None = None, leads: bool = True) ->
         day = every_day(result.settings)
     title = _TITLES[condition].format(day=day)
     if result.past and condition in ("certified", "doubtful", "guard"):
-        return Verdict(condition, "wait", title.replace(" is ready", ""))
+        return Verdict(condition, "past", title.replace(" is ready", ""))
     return Verdict(condition, TONES[condition], title)
 
 

@@ -49,7 +49,7 @@ def listed(journalled: JournalledStream) -> Listed:
     answer, day = answer_of(result), ""
     if result.schedule:
         day = long_day(result.day or every_day(result.settings)) + (", which has passed" if result.past else "")
-    notes = [result.message] if result.status == "collecting" else []
+    notes = answer.reasons[:1] if result.status != "certified" else []
     notes += filter(None, [answer.why_lacking, *answer.warnings])
     if result.caveats:
         notes.append(f"Caveats: {', '.join(result.caveats)}.")

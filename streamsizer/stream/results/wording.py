@@ -23,9 +23,10 @@ def message(stream: Stream, day: str, statement: Statement) -> str:
         if stream.setup.settings.rule == "rolling":
             missing = progress.next_look - progress.samples
             wanted = "1 more day is" if missing == 1 else f"{missing} more days are"
-            return f"Not enough history yet: {progress.samples} days so far, and {wanted} needed for a first schedule."
+            so_far = "1 day" if progress.samples == 1 else f"{progress.samples} days"
+            return f"Not enough history yet: {so_far} so far, and {wanted} needed for a first schedule."
         return (
-            f"Not enough data yet: {progress.samples} profiles so far, "
+            f"Not enough data yet: {progress.samples} profile{'' if progress.samples == 1 else 's'} so far, "
             f"with the next look at {progress.next_look} and at most {progress.worst_case} needed."
         )
     if status == "revoked" and (since := statement.since):

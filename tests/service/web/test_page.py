@@ -218,6 +218,13 @@ def check_the_downloads_of_a_day(page, service, folder):
     assert service.get(f"streams/north/days/{TODAY + timedelta(5)}/schedule.csv").status_code == 404
 
 
+def check_the_terminal_gives_the_same_answer(page, service, cli):
+    visit(page, service, "streams/north")
+    day, action = (page.locator(f"#answer .{part}").inner_text() for part in ("date", "lead"))
+    for command in (("status", "--config", service.config), ("status", "--broker", service.url)):
+        assert " ".join(cli(*command, "north").out.split()).lower().startswith(f"{day}: {action}".lower())
+
+
 def check_the_list(page, service):
     visit(page, service)
     assert page.locator("tbody a").all_inner_texts() == ["short", "stale", "guard", "paper", "warming", "north"]
@@ -251,7 +258,7 @@ def check_it_fills_up_live_and_keeps_text_as_text(page, service, folder):
     assert (page.locator(".plot").count(), page.locator("img, script").count()) == (3, 0)
 
 
-def test_the_page(browser, service, tmp_path):
+def test_the_page(browser, service, tmp_path, cli):
     """One test, since parallel workers would each start a service and a browser of their own."""
     page, problems, requested = browser.new_page(viewport=DESKTOP), [], []
     page.on("pageerror", lambda error: problems.append(error))
@@ -259,6 +266,7 @@ def test_the_page(browser, service, tmp_path):
     check_every_state(page, service)
     check_a_day_with_a_schedule(page, service)
     check_the_downloads_of_a_day(page, service, tmp_path)
+    check_the_terminal_gives_the_same_answer(page, service, cli)
     check_the_list(page, service)
     check_it_fills_up_live_and_keeps_text_as_text(page, service, tmp_path)
     assert problems == []
