@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import re
+import subprocess
 from datetime import UTC, datetime, timedelta
 from itertools import product
 from pathlib import Path
@@ -18,7 +19,7 @@ from playwright.sync_api import expect, sync_playwright
 from tests.support.bench import Bench
 from tests.support.data import program
 from tests.support.days import days
-from tests.support.processes import SMALL_STREAM, Mosquitto, Service, until
+from tests.support.processes import COMMAND, SMALL_STREAM, Mosquitto, Service, until
 
 NASTY = "=1+1</text></svg><img src=x onerror=\"document.title='hit'\">'; DROP TABLE entries; $\\frac{$"
 PHONE, DESKTOP = {"width": 375, "height": 740}, {"width": 1200, "height": 900}
@@ -89,10 +90,10 @@ def settled(service, name, day, status="certified"):
         found = service.get(f"api/streams/{name}/days/{day}").json()
         return found.get("status") == status and found
 
-    return until(look, 25)
+    return until(look)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def service(tmp_path_factory):
     folder = tmp_path_factory.mktemp("page")
     with Mosquitto(folder) as broker, Service(folder / "service", broker.start(), STREAMS) as service:
@@ -119,7 +120,7 @@ def service(tmp_path_factory):
         yield service
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def browser():
     quiet = ["--disable-background-networking", "--disable-component-update", "--no-proxy-server"]
     quiet += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
@@ -218,11 +219,12 @@ def check_the_downloads_of_a_day(page, service, folder):
     assert service.get(f"streams/north/days/{TODAY + timedelta(5)}/schedule.csv").status_code == 404
 
 
-def check_the_terminal_gives_the_same_answer(page, service, cli):
+def check_the_terminal_gives_the_same_answer(page, service):
     visit(page, service, "streams/north")
     day, action = (page.locator(f"#answer .{part}").inner_text() for part in ("date", "lead"))
-    for command in (("status", "--config", service.config), ("status", "--broker", service.url)):
-        assert " ".join(cli(*command, "north").out.split()).lower().startswith(f"{day}: {action}".lower())
+    for source in (("--config", service.config), ("--broker", service.url)):
+        ran = subprocess.run([*COMMAND, "status", "north", *source], cwd=service.folder, capture_output=True, text=True)
+        assert " ".join(ran.stdout.split()).lower().startswith(f"{day}: {action}".lower())
 
 
 def check_the_list(page, service):
@@ -258,7 +260,7 @@ def check_it_fills_up_live_and_keeps_text_as_text(page, service, folder):
     assert (page.locator(".plot").count(), page.locator("img, script").count()) == (3, 0)
 
 
-def test_the_page(browser, service, tmp_path, cli):
+def test_the_page(browser, service, tmp_path):
     """One test, since parallel workers would each start a service and a browser of their own."""
     page, problems, requested = browser.new_page(viewport=DESKTOP), [], []
     page.on("pageerror", lambda error: problems.append(error))
@@ -266,7 +268,7 @@ def test_the_page(browser, service, tmp_path, cli):
     check_every_state(page, service)
     check_a_day_with_a_schedule(page, service)
     check_the_downloads_of_a_day(page, service, tmp_path)
-    check_the_terminal_gives_the_same_answer(page, service, cli)
+    check_the_terminal_gives_the_same_answer(page, service)
     check_the_list(page, service)
     check_it_fills_up_live_and_keeps_text_as_text(page, service, tmp_path)
     assert problems == []
