@@ -42,9 +42,8 @@ def solved_text(problem: Problem, outcome: Outcome) -> str:
         lead = [f"No schedule. {outcome.message}"]
     parts = [_wrapped(lead)]
     if shown:
-        parts.append(
-            _moves_text(moves_of(shown, fleet, minutes, None), None if outcome.schedule else BEST_EFFORT, None)
-        )
+        preface = None if outcome.schedule else BEST_EFFORT
+        parts.append(_moves_text(moves_of(shown, fleet, minutes, None), preface, None))
         parts.append(_dispatch_text(shown, fleet.unit, minutes, None))
     return "\n\n".join(parts)
 

@@ -67,10 +67,12 @@ def _verify_solve(folder: Path, solved: SolvedDocument) -> Verdict:
         faults.append("the unit or the slot length is not the problem's")
     verdict = Verdict(solved, faults, ["problem", "message", "schedule.lower_bound", "infeasibility"])
     if not faults:
-        files = {name: make for name, make in solved_files(solved).items() if make}
+        files = {
+            name: make for name, make in solved_files(solved).items() if name.startswith(("schedule.", "best-effort."))
+        }
         for name in [name for name in files if name.endswith(".xlsx") and not (folder / name).exists()]:
             del files[name]  # an earlier version wrote none, and a solve does not record its version
-        _compare_files(folder, dict(files), "the schedule in result.json", verdict)
+        _compare_files(folder, files, "the schedule in result.json", verdict)
     return verdict
 
 

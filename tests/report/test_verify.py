@@ -102,6 +102,16 @@ def test_a_workbook_is_held_to_its_values_whoever_packed_it(cli, small, tmp_path
     assert "schedule.xlsx cannot be read" in verify_folder(path.parent).faults[0]
 
 
+def test_a_solve_vouches_for_its_workbook_and_for_no_other(cli, small, tmp_path):
+    for name, level, status in (("met", 50, 0), ("short", 150, 4)):
+        (tmp_path / "d.json").write_text(json.dumps([level] * 4))
+        assert cli("solve", "--demand", "d.json", *small, "--out", name).status == cli("verify", name).status == status
+    shutil.copy(tmp_path / "met/schedule.xlsx", tmp_path / "short")
+    assert verify_folder(tmp_path / "short").faults == ["schedule.xlsx does not belong to this result"]
+    shutil.copy(tmp_path / "short/best-effort.xlsx", tmp_path / "met/schedule.xlsx")
+    assert verify_folder(tmp_path / "met").faults == ["schedule.xlsx is not the schedule in result.json"]
+
+
 def test_a_folder_of_format_1_names_what_it_cannot_show(cli):
     answer = cli("verify", ROOT / "tests/fixtures/format-1/margin", "--json").json
     assert answer["verified"] and answer["past"] and {"since", "schedule.for", "caveats"} <= set(answer["unchecked"])
