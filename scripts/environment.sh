@@ -21,7 +21,9 @@ prepare() {
             python=$(find_python)
             "$python" -m venv --clear "$root/.venv"
         fi
-        "$root/.venv/bin/python" -m pip install --quiet --disable-pip-version-check \
+        # uv is much quicker than pip.
+        "$root/.venv/bin/python" -m pip install --quiet --disable-pip-version-check --constraint "$root/constraints.txt" uv >&2
+        "$root/.venv/bin/uv" pip install --quiet --python "$root/.venv" --compile-bytecode \
             --constraint "$root/constraints.txt" --editable "$root[$1]" >&2
         echo "$wanted" >"$stamp"
     fi

@@ -1,5 +1,6 @@
 """The README, the walk-through and the Python page, run as they are printed."""
 
+import csv
 import json
 import re
 import shlex
@@ -42,6 +43,9 @@ def test_the_readme_and_the_python_page(cli, tmp_path):
     ]
     shown, printed = without_figures(blocks("README.md", "text")[0]), without_figures(ran["plan"].out)
     assert [line for line in shown if line[:1] in (["Covers"], ["time"]) and line not in printed] == []
+    row = next(csv.DictReader((tmp_path / "tomorrow" / "schedule.csv").read_text().splitlines()))
+    on_screen = next(line.split() for line in ran["plan"].out.splitlines() if line.startswith("00:00"))
+    assert [f"{float(row[name]):.1f}" for name in ("output", "output at cover", "steam", "combined")] == on_screen[1:5]
     matplotlib.use("agg")
     exec("".join(blocks("README.md", "python") + blocks("docs/python.md", "python")), names := {})
     assert names["tomorrow"].follows == str(date.today()) and is_for_tomorrow(tmp_path / "tomorrow")
@@ -60,4 +64,5 @@ def test_the_walk_through(cli, tmp_path):
         for step in steps[serving + 1 :]:
             assert cli(*step).status == 0, step
     live = json.loads((tmp_path / "live" / "result.json").read_text())
+    assert live["feed"]["missing_days"] and "missing" not in " ".join(live["warnings"])  # only the clock changes
     assert live["status"] == "certified" and live["day"] >= str(date.today()) and live["schedule"]["expected"]

@@ -68,9 +68,14 @@ class Run:
         """What the history shows that would make a better schedule for a dated day."""
         if self.options.rule != "rolling":
             return
+        if "fleet" not in self.options.model_fields_set:
+            yield "No --fleet is given, so the schedule is for the paper's four example units."
         if past.forecast_columns and not self.options.forecast:
             column = past.forecast_columns[0]
-            yield f"The built-in forecast is used. For the one in {column!r}, pass --forecast {f'column:{column}'!r}."
+            yield (
+                f"The built-in forecast is used. For the one in {column!r}, pass --forecast {f'column:{column}'!r}, "
+                "with rows for the day to plan that have a forecast and no demand."
+            )
         if not self.options.timezone and any("clock changes" in day.reason for day in past.days.skipped):
             yield "The clock changes in this history. Pass --timezone, so that such a day gets its 23 or 25 hours."
 

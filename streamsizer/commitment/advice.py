@@ -26,6 +26,8 @@ def weather_warnings(fleet: Fleet, kinds: Mapping[str, str]) -> Iterator[str]:
 
 
 def fleet_warnings(fleet: Fleet, slot_minutes: float) -> Iterator[str]:
+    if fleet.name == "made-up plants":
+        yield "these are still the made-up plants that `init` wrote. Put in yours, and change the fleet's `name`"
     if not any(unit.quadratic_cost or unit.linear_cost or unit.fixed_cost or unit.cost_curve for unit in fleet.units):
         yield "no unit has a running cost, so the choice among them is arbitrary. Give each its linear_cost"
     for unit in fleet.units:

@@ -67,18 +67,24 @@ def schedule_csv(schedule: Schedule, slot_minutes: float, times: Sequence[str] |
 def schedule_columns(
     schedule: Schedule, slot_minutes: float, times: Sequence[str] | None
 ) -> list[tuple[str, Sequence[object]]]:
-    """Those that only some schedules have come last, so that the others keep their places."""
+    """A plant's own column has what it is to run: the expected dispatch, if there is one.
+
+    Columns that only some schedules have come last, so that the others keep their places.
+    """
+    to_run = schedule.expected or schedule.units
     columns: list[tuple[str, Sequence[object]]] = [
         ("slot", range(len(schedule.covers))),
         ("time", clock_labels(len(schedule.covers), slot_minutes, times)),
         ("covers", schedule.covers),
-        ("output", schedule.output()),
-        *((unit.name, unit.power) for unit in schedule.units),
-        *((f"{unit.name} on", [int(on) for on in unit.on]) for unit in schedule.units),
-        *((f"{unit.name} energy", unit.energy) for unit in schedule.units if unit.energy),
-        *((f"{unit.name} expected", unit.power) for unit in schedule.expected or ()),
-        *((f"{unit.name} expected energy", unit.energy) for unit in schedule.expected or () if unit.energy),
+        ("output", schedule.model_copy(update={"units": to_run}).output()),
+        *((unit.name, unit.power) for unit in to_run),
+        *((f"{unit.name} on", [int(on) for on in unit.on]) for unit in to_run),
+        *((f"{unit.name} energy", unit.energy) for unit in to_run if unit.energy),
     ]
+    if schedule.expected:
+        columns.append(("output at cover", schedule.output()))
+        columns += [(f"{unit.name} at cover", unit.power) for unit in schedule.units]
+        columns += [(f"{unit.name} energy at cover", unit.energy) for unit in schedule.units if unit.energy]
     last = {"surplus": schedule.surplus, "unserved": schedule.unserved, "start": times}
     return columns + [(name, values) for name, values in last.items() if values]
 

@@ -37,7 +37,7 @@ def result_text(result: Result, with_table: bool = True) -> str:
 def solved_text(problem: Problem, outcome: Outcome) -> str:
     fleet, minutes, shown = problem.fleet, problem.slot_minutes, outcome.schedule or outcome.best_effort
     if outcome.schedule:
-        lead = [solved_headline(outcome.schedule, fleet, minutes), cost_proof(outcome.schedule), outcome.message]
+        lead = [outcome.message, solved_headline(outcome.schedule, fleet, minutes), cost_proof(outcome.schedule)]
     else:
         lead = [f"No schedule. {outcome.message}"]
     parts = [_wrapped(lead)]
@@ -99,15 +99,11 @@ def schedule_rows(
 
 
 def streams_text(results: Sequence[Result]) -> str:
-    rows: list[Sequence[object]] = [
-        ("stream", "status", "profiles", "next look", "at most", "likely by", "rejected", "warnings")
-    ]
+    rows: list[Sequence[object]] = [("stream", "status", "day", "profiles", "next look", "likely by", "rejected")]
     for result in results:
-        status, progress = (
-            ", ".join([result.status, *result.caveats, *(["past"] if result.past else [])]),
-            result.progress,
-        )
-        counts = progress.samples, progress.next_look or "", progress.worst_case
-        likely = result.estimate.likely if result.estimate and result.estimate.likely else ""
-        rows.append((result.stream, status, *counts, likely, result.counts.rejected, len(result.warnings) or ""))
-    return table(rows) if results else "There are no streams yet."
+        status = ", ".join([result.status, *result.caveats, *(["past"] if result.past else [])])
+        counts = result.progress.samples, result.progress.next_look or "-"
+        likely = result.estimate.likely if result.estimate and result.estimate.likely else "-"
+        rows.append((result.stream, status, result.day or "-", *counts, likely, result.counts.rejected))
+    warnings = [printable(f"{result.stream}: {warning}") for result in results for warning in result.warnings]
+    return "\n".join([table(rows), *warnings]) if results else "There are no streams yet."

@@ -27,10 +27,13 @@ def test_a_flag_that_does_nothing_is_taken_with_a_warning(cli, small, tmp_path):
     assert ran.status == 0 and re.findall(r"(--\S+) does nothing", ran.err) == ["--epsilon"]
 
 
-def test_init_chooses_rolling_and_follow_and_overwrites_nothing(cli, tmp_path, caplog):
+def test_init_chooses_rolling_and_follow_and_overwrites_nothing(cli, tmp_path):
     assert cli("init", "new", "--json").json == {"files": ["new/streamsizer.toml", "new/fleet.toml"]}
-    setup = Config(tmp_path / "new" / "streamsizer.toml", {}).setup_for("grid")
-    assert (setup.settings.rule, setup.fleet.balance, caplog.text) == ("rolling", "follow", "")
+    config = Config(tmp_path / "new" / "streamsizer.toml", {})
+    setup = config.setup_for("grid")
+    assert (setup.settings.rule, setup.fleet.balance) == ("rolling", "follow")
+    (warning,) = config.fleet_warnings(config.chosen("grid"), 60)
+    assert "still the made-up plants" in warning
     (tmp_path / "units.csv").write_text("mine")
     ran = cli("init", "--example")
     assert ran.status == 2 and "units.csv exists" in ran.err and not (tmp_path / "fleet.toml").exists()

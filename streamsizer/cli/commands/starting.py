@@ -25,15 +25,12 @@ def init(args: Namespace) -> int:
     args.folder.mkdir(parents=True, exist_ok=True)
     for path, text in paths.items():
         path.write_text(text, encoding="utf-8")
-    config, history = (
-        args.folder / "streamsizer.toml",
-        args.folder / "history.csv" if args.example else "YOUR-EXPORT.csv",
-    )
-    lines = [
-        f"Written: {', '.join(map(str, paths))}.",
-        "The history and the plants are made up. Try:" if args.example else "Put your plants in fleet.toml, and then:",
-        f"  streamsizer plan {history} --config {config} --out tomorrow",
-    ]
+    history, units, config = (args.folder / name for name in ("history.csv", "units.csv", "streamsizer.toml"))
+    if args.example:
+        advice, arguments = "The history and the plants are made up. Try", f"{history} --fleet {units} --balance follow"
+    else:
+        advice, arguments = "Put your plants in fleet.toml, and then", f"YOUR-EXPORT.csv --config {config}"
+    lines = [f"Written: {', '.join(map(str, paths))}.", f"{advice}:", f"  streamsizer plan {arguments} --out tomorrow"]
     show(args, {"files": list(map(str, paths))}, "\n".join(lines))
     return Exit.DONE
 

@@ -16,8 +16,9 @@ CAVEATS = {
     "real errors; if they were not, start afresh (streamsizer renew).",
     "alarm": "The alarm has rung: for a spell, days exceeded the schedule far more often than the guarantee allows. "
     "If demand has changed for good, start afresh (streamsizer renew).",
-    "ceiling": "Demand has passed the ceiling within the window, so no cover could have met it, and the promise does "
-    "not speak of that day. Check that the fleet is whole, and the demand right.",
+    "ceiling": "On at least one day of the record, demand passed the ceiling: the most that the fleet can give, or the "
+    "top of the plausible range. The promise does not speak of such days. Check that the fleet is whole, and the "
+    "demand right.",
     "overdrawn": "Corrected days, or history that came late, exceeded more covers than the budget had room for. Keep "
     "a reserve of your own until they have left the window, when the promise applies again.",
     "shuffled": "The days were shuffled. The guarantee is about a day picked at random from among them; for the days "
@@ -76,6 +77,8 @@ def _record(budget: BudgetState, certificate: Certificate) -> str:
 
 
 def cost_proof(schedule: Schedule) -> str:
+    if schedule.gap > 0.05:  # the gap is a share of this cost, which matters once the two are far apart
+        return f"A schedule that is up to {percent_at_most(schedule.gap)} cheaper has not been ruled out."
     return f"The cost is proven within {percent_at_most(schedule.gap)} of the least possible."
 
 

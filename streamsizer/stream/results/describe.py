@@ -55,7 +55,7 @@ def describe(stream: Stream, occasion: Occasion) -> Result:
     forecast = cover.forecast if cover else None
     warnings = [
         *stream_warnings(stream, statement, cover),
-        *(feed_warnings(occasion.feed) if occasion.feed else ()),
+        *(feed_warnings(occasion.feed, settings.slotting.zone) if occasion.feed else ()),
         *occasion.troubles,
     ]
     if live_today and (early := ahead_of_time(stream, live_today)):

@@ -1,7 +1,7 @@
 """What an operator should look into, in sentences."""
 
 from collections.abc import Iterator
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, timedelta, tzinfo
 
 from streamsizer.commitment import PAPER_FLEET, Fleet, Problem
 from streamsizer.commitment.advice import surplus_warning
@@ -87,18 +87,22 @@ def out_of_range(latest_peak: float, highest_peak: float, fleet: Fleet) -> str |
     else:
         return None
     if fleet == PAPER_FLEET:
-        cause = "That is the built-in example fleet: give your own with --fleet, and the demand's unit with --unit."
+        cause = "That is the built-in example fleet: give your own with --fleet, and --unit if the demand names none."
     else:
         cause = f"Check that it is the right --fleet, and that the demand is in {fleet.unit} or has its --unit."
     return f"A peak of {peak:,.5g} {fleet.unit} is far {side} the fleet's {capacity:,.5g} {fleet.unit}. {cause}"
 
 
-def feed_warnings(feed: Feed) -> Iterator[str]:
+def feed_warnings(feed: Feed, zone: tzinfo | None) -> Iterator[str]:
     if feed.silent:
         yield silence(feed)
-    if feed.missing_days:
-        earlier = " and earlier ones" if len(feed.missing_days) > 5 else ""
-        yield f"Days are missing: {', '.join(reversed(feed.missing_days[-5:]))}{earlier}."
+    # A day on which the clock changes is never a sample, so nobody need look for it.
+    missing = [
+        day for day in feed.missing_days if not zone or day_hours(day_number(date.fromisoformat(day)), zone) == 24
+    ]
+    if missing:
+        earlier = " and earlier ones" if len(missing) > 5 else ""
+        yield f"Days are missing: {', '.join(reversed(missing[-5:]))}{earlier}."
 
 
 def silence(feed: Feed) -> str:
