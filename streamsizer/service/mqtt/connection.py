@@ -189,17 +189,34 @@ async def connected(
     """A connection to whichever of the broker's nodes takes one."""
     urls = [broker.url, *broker.other_urls]
     random.shuffle(urls)
-    async with AsyncExitStack() as stack:
-        for left, url in reversed(list(enumerate(urls))):
-            try:
-                connection = await stack.enter_async_context(
-                    Connection(broker.model_copy(update={"url": url}), session, will)
-                )
-                break
-            except aiomqtt.MqttError:
-                if not left:
-                    raise
-        yield connection
+    with _keeping_cancellation():
+        async with AsyncExitStack() as stack:
+            for left, url in reversed(list(enumerate(urls))):
+                connection = Connection(broker.model_copy(update={"url": url}), session, will)
+                try:
+                    with _keeping_cancellation():
+                        await stack.enter_async_context(connection)
+                    break
+                except aiomqtt.MqttError:
+                    if not left:
+                        raise
+            yield connection
+
+
+@contextmanager
+def _keeping_cancellation() -> Iterator[None]:
+    """aiomqtt can lose one that comes as a connection begins or ends, and the caller would then reconnect for ever.
+
+    No TaskGroup may run inside: before Python 3.13, one that fails leaves its task counted as cancelled.
+    """
+    task = asyncio.current_task()
+    assert task is not None
+    before = task.cancelling()
+    try:
+        yield
+    finally:
+        if task.cancelling() > before:
+            raise asyncio.CancelledError
 
 
 async def stay_connected(

@@ -57,7 +57,8 @@ async def warning_if_offline(broker: BrokerOptions) -> AsyncIterator[None]:
     try:
         yield
         with suppress(TimeoutError):
-            await asyncio.wait_for(looked.wait(), _LONGEST_LOOK)
+            async with asyncio.timeout(_LONGEST_LOOK):
+                await looked.wait()
     finally:
         watcher.cancel()
         await asyncio.wait([watcher])

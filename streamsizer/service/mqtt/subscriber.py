@@ -4,8 +4,9 @@ import asyncio
 import logging
 import re
 import sqlite3
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Coroutine
 from functools import partial
+from typing import Any
 
 from aiomqtt import MqttError
 from paho.mqtt.client import MQTTMessage
@@ -62,11 +63,7 @@ class Subscriber:
             await self._subscribe(connection)
             log.info("Ready: taking messages on %s+/…", self._root)
             self.ready.set()
-            async with asyncio.TaskGroup() as group:
-                group.create_task(self._follow_changes(connection))
-                group.create_task(self._consume(connection))
-        except ExceptionGroup as errors:
-            raise errors.exceptions[0] from None
+            await _until_one_fails(self._follow_changes(connection), self._consume(connection))
         finally:
             self.ready.clear()
             if connection.lost:
@@ -125,6 +122,19 @@ class Subscriber:
             self._changed.set()
             stream, kind = f"/{topic}", "stale"
         return [Arrival(stream, kind, bytes(message.payload), again)]
+
+
+async def _until_one_fails(*parts: Coroutine[Any, Any, None]) -> None:
+    """Not a TaskGroup, which drops a cancellation that comes together with a failure."""
+    tasks = [asyncio.create_task(part) for part in parts]
+    try:
+        ended, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_EXCEPTION)
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+    for task in ended:
+        task.result()
 
 
 def _unshared(topic: str) -> str:
