@@ -131,9 +131,9 @@ class Connection(aiomqtt.Client):
         for message in messages:
             self._client.ack(message.mid, message.qos)
 
-    async def send(self, topic: str, payload: str | bytes, *, retain: bool = False) -> None:
-        """Publish at QoS 1 and wait for the broker's word."""
-        await self._while_connected(self.publish(topic, payload, qos=1, retain=retain, timeout=60))
+    async def send(self, topic: str, payload: str | bytes, *, retain: bool = False, qos: int = 1) -> None:
+        """At QoS 1 it waits for the broker's word."""
+        await self._while_connected(self.publish(topic, payload, qos=qos, retain=retain, timeout=60))
 
     async def _while_connected(self, request: Awaitable[Any]) -> Any:
         """aiomqtt would go on waiting for an answer after the connection has ended."""

@@ -1,19 +1,35 @@
-"""How `wait` on another host gets the journal behind a result: page by page, over `request` and `reply`."""
+"""What `status` and `wait` on another host ask of the service itself, over `request` and `reply`."""
 
 from datetime import date
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, TypeAdapter
 
 from streamsizer.service.store.journalled import JournalledStream
 
 _PAGE = 200_000  # characters
 _MOST_ASKERS = 8
 
+Token = Annotated[str, Field(pattern=r"^[A-Za-z0-9]{1,64}$")]
+
 
 class Request(BaseModel):
-    token: str = Field(pattern=r"^[A-Za-z0-9]{1,64}$")
+    """For a page of the journal behind a result."""
+
+    token: Token
     offset: int = Field(ge=0)
     day: date | None = None
+
+
+class Recall(BaseModel):
+    """For a copy of what the broker should be retaining."""
+
+    token: Token
+    wanted: Literal["every status", "status", "result"]
+    day: date | None = None
+
+
+ANY_REQUEST: TypeAdapter[Request | Recall] = TypeAdapter(Request | Recall)
 
 
 class Page(BaseModel):

@@ -17,7 +17,7 @@ from pydantic import ValidationError
 from streamsizer.config.options import BrokerOptions
 from streamsizer.service.mqtt.connection import Connection, connected
 from streamsizer.service.mqtt.delivery import deliver
-from streamsizer.service.mqtt.requests import Replies, Request
+from streamsizer.service.mqtt.requests import ANY_REQUEST, Recall, Replies
 from streamsizer.service.mqtt.retention import Retention
 from streamsizer.service.store.streams import StreamStore
 
@@ -64,14 +64,14 @@ class ResultPublisher:
         while True:
             try:
                 await self._send_round(connection)
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(_ROUND):
+                        requests = await connection.receive()
+                    for request in requests:
+                        await self._reply(connection, request)
             except sqlite3.Error as error:
                 self._store.note_failure(error)
                 raise MqttError(f"left, because the journal cannot be written ({error})") from None
-            with suppress(TimeoutError):
-                async with asyncio.timeout(_ROUND):
-                    requests = await connection.receive()
-                for request in requests:
-                    await self._reply(connection, request)
 
     async def retry(self, broker: BrokerOptions) -> NoReturn:
         """Each try has a connection of its own, since a result that is too large can end it."""
@@ -199,13 +199,28 @@ class ResultPublisher:
     async def _reply(self, connection: Connection, message: MQTTMessage) -> None:
         name = message.topic.split("/")[-2]
         try:
-            request = Request.model_validate_json(message.payload)
+            request = ANY_REQUEST.validate_json(message.payload)
         except ValidationError:
             return
-        journalled = self._store.streams.get(name)
-        if journalled and not message.retain:
-            page = self._replies.page(request, journalled)
+        if message.retain:
+            return
+        if isinstance(request, Recall):
+            await self._recall(connection, name, request)
+        elif name in self._store.streams:
+            page = self._replies.page(request, self._store.streams[name])
             await connection.send(f"{self._prefix}/{name}/reply/{request.token}", page.model_dump_json())
+
+    async def _recall(self, connection: Connection, addressed: str, request: Recall) -> None:
+        names = list(self._store.streams) if request.wanted == "every status" else [addressed]
+        for name in names:
+            if name not in self._store.streams:
+                continue
+            if request.wanted == "result":
+                body = self._retention(name).held(request.day)
+            else:
+                body = self._store.streams[name].describe().status_json()
+            if body:
+                await connection.send(f"{self._prefix}/{name}/reply/{request.token}", body, qos=0)
 
 
 async def _deliver_alone(broker: BrokerOptions, topic: str, body: str) -> bool:

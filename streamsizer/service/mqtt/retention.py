@@ -27,6 +27,12 @@ class Retention:
             topics.append(self.topic_of(published.day))
         return dict.fromkeys(topics, as_of(result, self._today).model_dump_json())
 
+    def held(self, day: date | None) -> str | None:
+        """The body that should be retained for a day or, with none, on `result`."""
+        published = self._results.of_day(str(day)) if day else self._journalled.led
+        result = self._results.document(published.revision) if published else None
+        return as_of(result, self._today).model_dump_json() if result else None
+
     def current(self) -> list[int]:
         """The revisions that should be retained, oldest first."""
         latest = [self._journalled.led, *map(self._results.of_day, self._results.days_from(self._first))]
