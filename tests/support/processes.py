@@ -1,5 +1,6 @@
 """Real brokers and real services, on free loopback ports."""
 
+import atexit
 import json
 import os
 import signal
@@ -8,6 +9,8 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from functools import cache
+from itertools import cycle, islice
 
 import httpx
 import psutil
@@ -21,10 +24,35 @@ COMMAND = [sys.executable, "-m", "streamsizer"]
 SMALL_FLEET = 'unit = "MW"\n[[units]]\nname = "A"\nzones = [[1, 100]]\nquadratic_cost = 0.01\nlinear_cost = 1\n'
 SMALL_STREAM = 'fleet = "fleet.toml"\nslots = 4\nepsilon = 0.2\nbeta = 0.2\n'
 
+# Below the range that the system hands out by itself, so that no connection takes the port of a stopped service.
+_PORTS, _BLOCK = range(20_000, 30_000), 200
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+
+@cache
+def _own_ports():
+    """A block that no other test process uses: each holds the first port of its own, for UDP, until it ends."""
+    claim = socket.socket(type=socket.SOCK_DGRAM)
+    atexit.register(claim.close)
+    for first in _PORTS[::_BLOCK]:
+        with suppress(OSError):
+            claim.bind(("127.0.0.1", first))
+            return cycle(range(first, first + _BLOCK))
+    raise AssertionError("no free block of ports")
+
+
+def free_port(in_a_row=1):
+    """The first of so many."""
+    for _ in range(_BLOCK):
+        ports = list(islice(_own_ports(), in_a_row))
+        if ports == sorted(ports) and all(map(_is_free, ports)):
+            return ports[0]
+    raise AssertionError("no free ports")
+
+
+def _is_free(port):
+    with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+        return True
+    return False
 
 
 def until(condition, timeout=90):

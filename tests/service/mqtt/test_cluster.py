@@ -1,5 +1,4 @@
 import json
-import socket
 import sqlite3
 import time
 from contextlib import ExitStack, closing, suppress
@@ -8,19 +7,9 @@ from paho.mqtt.client import CallbackAPIVersion, Client
 
 from streamsizer.service.mqtt.embedded import nats_server
 from tests.support.days import days, naive_certificate
-from tests.support.processes import COMMAND, SMALL_FLEET, SMALL_STREAM, Program, until
+from tests.support.processes import COMMAND, SMALL_FLEET, SMALL_STREAM, Program, free_port, until
 
 STREAMS = [f"s{number}" for number in range(6)]
-
-
-def nine_free_ports():
-    # Below the range that the system hands out by itself, so no other test's connection can take one meanwhile.
-    for first in range(21_000, 30_000, 9):
-        with suppress(OSError), ExitStack() as stack:
-            for port in range(first, first + 9):
-                stack.enter_context(socket.create_server(("127.0.0.1", port)))
-            return first
-    raise AssertionError("no free ports")
 
 
 def confirm(ports, messages):
@@ -49,7 +38,7 @@ def test_a_cluster_survives_the_loss_of_a_node_and_a_worker(cli, tmp_path):
     (tmp_path / "c.toml").write_text(
         f'[streams."*"]\n{SMALL_STREAM}[streams.metered]\ntopic = "plant/m"\n{SMALL_STREAM}'
     )
-    first = nine_free_ports()
+    first = free_port(in_a_row=9)
     assert (
         cli("cluster", "--config", "c.toml", "--nodes", 3, "--partitions", 2, "--port", first, "--out", "c").status == 0
     )
