@@ -14,7 +14,7 @@ from itertools import cycle, islice
 
 import httpx
 import psutil
-from paho.mqtt import publish
+from paho.mqtt import publish, subscribe
 
 from tests.support.data import ROOT, program
 
@@ -177,3 +177,7 @@ class Service(Program):
         topic = topic[1:] if topic.startswith("/") else f"streamsizer/{topic}"
         bodies = (payload if isinstance(payload, bytes | str) else json.dumps(payload) for payload in payloads)
         publish.multiple([(topic, body, 1, retain) for body in bodies], "127.0.0.1", self.port)
+
+    def retained(self, topic):
+        """The payload that a plain subscriber gets first."""
+        return subscribe.simple(f"streamsizer/{topic}", hostname="127.0.0.1", port=self.port).payload

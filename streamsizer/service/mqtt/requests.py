@@ -32,6 +32,10 @@ class Recall(BaseModel):
 ANY_REQUEST: TypeAdapter[Request | Recall] = TypeAdapter(Request | Recall)
 
 
+def reply_topic(root: str, token: str) -> str:
+    return f"{root}/reply/{token}"
+
+
 class Page(BaseModel):
     offset: int
     size: int

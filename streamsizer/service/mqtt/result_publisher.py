@@ -17,7 +17,7 @@ from pydantic import ValidationError
 from streamsizer.config.options import BrokerOptions
 from streamsizer.service.mqtt.connection import Connection, connected
 from streamsizer.service.mqtt.delivery import deliver
-from streamsizer.service.mqtt.requests import ANY_REQUEST, Recall, Replies
+from streamsizer.service.mqtt.requests import ANY_REQUEST, Recall, Replies, reply_topic
 from streamsizer.service.mqtt.retention import Retention
 from streamsizer.service.store.streams import StreamStore
 
@@ -208,7 +208,7 @@ class ResultPublisher:
             await self._recall(connection, name, request)
         elif name in self._store.streams:
             page = self._replies.page(request, self._store.streams[name])
-            await connection.send(f"{self._prefix}/{name}/reply/{request.token}", page.model_dump_json())
+            await connection.send(reply_topic(f"{self._prefix}/{name}", request.token), page.model_dump_json())
 
     async def _recall(self, connection: Connection, addressed: str, request: Recall) -> None:
         names = list(self._store.streams) if request.wanted == "every status" else [addressed]
@@ -220,7 +220,7 @@ class ResultPublisher:
             else:
                 body = self._store.streams[name].describe().status_json()
             if body:
-                await connection.send(f"{self._prefix}/{name}/reply/{request.token}", body, qos=0)
+                await connection.send(reply_topic(f"{self._prefix}/{name}", request.token), body, qos=0)
 
 
 async def _deliver_alone(broker: BrokerOptions, topic: str, body: str) -> bool:

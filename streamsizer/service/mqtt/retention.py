@@ -18,20 +18,19 @@ class Retention:
 
     def messages(self, revision: int) -> dict[str, str]:
         """By topic, the bodies that publish a revision."""
-        published, result = self._results.revision(revision), self._results.document(revision)
-        if published is None or result is None:
+        published, body = self._results.revision(revision), self._body(revision)
+        if published is None or body is None:
             return {}
         topics = [self._topic] if published.leads else []
         if published.day and self._is_retained(published.day):
             self._results.note_retained(published.day)
             topics.append(self.topic_of(published.day))
-        return dict.fromkeys(topics, as_of(result, self._today).model_dump_json())
+        return dict.fromkeys(topics, body)
 
     def held(self, day: date | None) -> str | None:
         """The body that should be retained for a day or, with none, on `result`."""
         published = self._results.of_day(str(day)) if day else self._journalled.led
-        result = self._results.document(published.revision) if published else None
-        return as_of(result, self._today).model_dump_json() if result else None
+        return self._body(published.revision) if published else None
 
     def current(self) -> list[int]:
         """The revisions that should be retained, oldest first."""
@@ -45,6 +44,10 @@ class Retention:
 
     def topic_of(self, day: str) -> str:
         return f"{self._topic}/{day}"
+
+    def _body(self, revision: int) -> str | None:
+        result = self._results.document(revision)
+        return as_of(result, self._today).model_dump_json() if result else None
 
     def _is_retained(self, day: str) -> bool:
         return date_of(day) is not None and day >= self._first

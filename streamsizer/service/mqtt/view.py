@@ -14,7 +14,7 @@ from streamsizer.config.options import BrokerOptions
 from streamsizer.demand.profile import date_of
 from streamsizer.service.mqtt.connection import BrokerError, Connection, connected, failure
 from streamsizer.service.mqtt.presence import warning_if_offline
-from streamsizer.service.mqtt.requests import Page, Recall, Request
+from streamsizer.service.mqtt.requests import Page, Recall, Request, reply_topic
 from streamsizer.service.mqtt.retention import RETAINED_FOR
 from streamsizer.service.store.view import Wish
 from streamsizer.stream.document import Result, parse_result
@@ -107,7 +107,7 @@ class BrokerView:
     async def _journal(self, root: str, day: str | None) -> str:
         token, text = _token(), ""
         async with connected(self._broker) as connection:
-            await connection.listen([(f"{root}/reply/{token}", 0)])
+            await connection.listen([(reply_topic(root, token), 0)])
             while True:
                 request = Request(token=token, offset=len(text), day=date_of(day or ""))
                 page = await self._page(connection, root, request)
@@ -143,7 +143,7 @@ async def _retained_on(node: BrokerOptions, topics: str) -> list[Result]:
 
 
 async def _recalled(broker: BrokerOptions, stream: str, recall: Recall) -> list[Result]:
-    topics = f"{broker.prefix}/{stream}/reply/{recall.token}"
+    topics = reply_topic(f"{broker.prefix}/{stream}", recall.token)
     addressed = "_service" if stream == "+" else stream  # each worker hears the requests of every name
     async with connected(broker) as connection:
         await connection.listen([(topics, 0)])

@@ -3,14 +3,9 @@
 import json
 
 import pytest
-from paho.mqtt import subscribe
 
 from tests.support.days import days, in_days, naive_certificate
 from tests.support.processes import SMALL_STREAM, Service, free_port, until
-
-
-def retained(service, topic):
-    return subscribe.simple(f"streamsizer/{topic}", hostname="127.0.0.1", port=service.port).payload
 
 
 @pytest.fixture
@@ -23,11 +18,11 @@ def degraded(mosquitto, tmp_path):
 
 def test_status_is_whole_and_current(service, degraded, cli):
     def counted(name, count):
-        return json.loads(retained(service, f"{name}/status"))["counts"]["accepted"] == count
+        return json.loads(service.retained(f"{name}/status"))["counts"]["accepted"] == count
 
     service.send("old/profile", *days(1))
     until(lambda: counted("old", 1))
-    stale = retained(service, "old/status")
+    stale = service.retained("old/status")
     service.send("old/profile", *days(2))
     service.send("new/profile", *days(3))
     until(lambda: counted("old", 2) and counted("new", 3))
@@ -42,7 +37,7 @@ def test_status_is_whole_and_current(service, degraded, cli):
 
 def test_wait_gets_a_result_that_no_node_serves(service, degraded, cli):
     service.send("s/profile", *days(60))
-    until(lambda: json.loads(retained(service, "s/result"))["status"] == "certified")
+    until(lambda: json.loads(service.retained("s/result"))["status"] == "certified")
     service.send("s/result", b"", retain=True)
     result = cli("wait", "s", "--timeout", 20, *degraded).json
     assert result["certificate"].items() >= naive_certificate(days(60)).items()
@@ -56,7 +51,7 @@ def test_wait_gets_each_day_its_own_result(mosquitto, degraded, cli, tmp_path):
         service.send("s/profile", *days(60))
         for day in wanted:
             service.send("s/forecast", {"id": day, "values": [40] * 4})
-            until(lambda day=day: json.loads(retained(service, f"s/result/{day}"))["status"] == "certified")
+            until(lambda day=day: json.loads(service.retained(f"s/result/{day}"))["status"] == "certified")
         for day in wanted:
             service.send(f"s/result/{day}", b"", retain=True)
             ran = cli("wait", "s", "--for", day, "--timeout", 20, *degraded)

@@ -2,15 +2,13 @@ import json
 import signal
 
 import pytest
-from paho.mqtt import subscribe
 
 from tests.support.days import days
 from tests.support.processes import SMALL_FLEET, SMALL_STREAM, Mosquitto, Service, until
 
 
 def online(service):
-    message = subscribe.simple("streamsizer/_service", hostname="127.0.0.1", port=service.port)
-    return json.loads(message.payload)["online"]
+    return json.loads(service.retained("_service"))["online"]
 
 
 def reports(service, cli, name, kind, words):
